@@ -74,6 +74,33 @@ class PriceDynamics:
 
 
 @dataclass(frozen=True)
+class FactorSteps:
+    """How the log of a factor on prices moves from week to week.
+
+    x[w] = persistence[w] * x[w - 1] + drift[w] + step[w] * shock,      x[-1] = 0
+    """
+
+    persistence: Floats
+    """By week, the share of the week before that is kept."""
+    step: Floats
+    """By week, the standard deviation of the surprise. The first is the factor's spread at the start."""
+
+    @property
+    def variance(self) -> Floats:
+        """By week, the variance of x as seen from the start. Its mean is minus half of that."""
+        variance, before = np.empty(len(self.step)), 0.0
+        for week, (kept, step) in enumerate(zip(self.persistence.tolist(), self.step.tolist(), strict=True)):
+            variance[week] = before = kept**2 * before + step**2
+        return variance
+
+    @property
+    def drift(self) -> Floats:
+        """By week, the constant that keeps the expected factor, exp(x), at 1."""
+        mean = -self.variance / 2
+        return np.asarray(mean - self.persistence * np.append(0.0, mean[:-1]))
+
+
+@dataclass(frozen=True)
 class InflowProcess:
     normal_m3s: Floats
     """The long-run mean, by week and reservoir."""
@@ -109,10 +136,25 @@ class Model:
     start. None for a model that is given."""
     published_steps: int = 0
     """Prices are known for this many steps: `base` is the price, and no level or spell applies."""
+    fitted_steps: tuple[FactorSteps, FactorSteps] | None = None
+    """The steps of the log level and the log spell, where they differ by week, as an ensemble's do."""
 
     @property
     def weeks(self) -> int:
         return self.timeline.weeks
+
+    def factor_steps(self) -> tuple[FactorSteps, FactorSteps]:
+        """How the log level and the log spell move in each week of the timeline."""
+        if self.fitted_steps:
+            return self.fitted_steps
+        level, spell = (
+            FactorSteps(
+                persistence=np.full(self.weeks, each.level_persistence),
+                step=np.full(self.weeks, each.level_step),
+            )
+            for each in (self.dynamics, self.dynamics.spell)
+        )
+        return level, spell
 
 
 def wetness_of(inflow_m3s: Floats, normal_m3s: Floats, volatility: Floats) -> Floats:
