@@ -5,6 +5,7 @@ from typing import Literal
 
 Kind = Literal["price", "inflow"]
 DateOrder = Literal["day_first", "month_first"]
+Stamps = Literal["start", "end"]
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,8 @@ class ReadOptions:
     """The zone of time stamps that state none. It overrules the file's header."""
     default_timezone: str = "Europe/Zurich"
     """The zone to assume where neither `timezone` nor the file gives one."""
+    stamps: Stamps | None = None
+    """Whether a time marks the start or the end of its value's interval. It overrules the file's header."""
     unit: str | None = None
     date_order: DateOrder | None = None
     sheet: str | None = None

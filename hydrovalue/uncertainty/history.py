@@ -4,6 +4,7 @@ import functools
 import logging
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -12,10 +13,12 @@ from hydrovalue.arrays import Bools, Floats, Ints
 from hydrovalue.errors import InputError
 from hydrovalue.inputs.config.root import Config
 from hydrovalue.inputs.config.uncertainty import ReadingConfig, SeriesConfig
+from hydrovalue.inputs.notation.zones import midnights
 from hydrovalue.inputs.readers import Kind, Quote, ReadOptions, Series, read_forward, read_series
 from hydrovalue.model.time import Timeline
+from hydrovalue.uncertainty.days import Days
 from hydrovalue.uncertainty.source import Year
-from hydrovalue.units import DAYS_PER_WEEK, DAYS_PER_YEAR, HOURS_PER_DAY, HOURS_PER_WEEK
+from hydrovalue.units import DAYS_PER_WEEK, DAYS_PER_YEAR, HOURS_PER_DAY, HOURS_PER_WEEK, MINUTES_PER_HOUR
 
 logger = logging.getLogger(__name__)
 
@@ -88,6 +91,12 @@ class Record:
         values, edges = self.on(timeline)[1], timeline.clock_edges()
         days = int(edges[1:].searchsorted(np.isnan(np.append(values, np.nan)).argmax(), side="right"))
         return values[: edges[days if days <= MOST_PUBLISHED_DAYS else 1]]
+
+    def values_on(self, days: Days) -> tuple[Ints, Bools]:
+        """By day, the index of the series' value at noon, and whether that holds for a week or a month."""
+        noon = midnights(days.number, ZoneInfo(self.timezone)) // MINUTES_PER_HOUR + HOURS_PER_DAY // 2
+        index = (self.series.start.searchsorted(self._origin(noon) * MINUTES_PER_HOUR, "right") - 1).clip(0)
+        return index, self.series.is_coarse[index]
 
     def _places(self, first_hour: int, count: int, before: int | None) -> tuple[Timeline, Ints]:
         """Where these recorded hours lie once they are moved, and which of them each hour there shows."""

@@ -97,6 +97,8 @@ class ReadingConfig(Section):
     """The label of the rows to keep, where a file holds several series."""
     timezone: str | None = None
     """Zone of time stamps that state none."""
+    stamps: Literal["start", "end"] | None = None
+    """Whether a time marks the start or the end of its value's interval."""
     unit: str | None = None
     date_order: Literal["day_first", "month_first"] | None = None
     sheet: Name | None = None

@@ -49,9 +49,18 @@ class Series:
     remarks: list[str] = field(default_factory=list)
     """Harmless, and only for `inspect`."""
 
+    @property
+    def is_coarse(self) -> Bools:
+        """By value, whether it holds for a week or a month."""
+        return self.minutes >= 2 * DAY
+
     def hourly(self, before: int | None = None) -> Hourly:
-        """With `before`, as if the data ended at that hour; if nothing is left, there are no values."""
-        count = len(self.start) if before is None else int(np.searchsorted(self.start, before * 60))
+        """With `before`, as if the data ended at that hour; if nothing is left, there are no values.
+
+        The mean of a week or a month is not known until its last day is over.
+        """
+        known_from = self.start + np.where(self.is_coarse, self.minutes - DAY // 2, 0)
+        count = len(self.start) if before is None else int(np.searchsorted(known_from, before * 60))
         if count == 0:
             return Hourly(before or 0, np.empty(0), 0, 0)
         first, means = step_means(self.start[:count], self.minutes[:count], self.values[:count])

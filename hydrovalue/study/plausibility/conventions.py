@@ -174,6 +174,19 @@ def prices(evidence: Evidence) -> Doubts:
             yield key_, f"{value:g} is outside the usual {low:g} to {high:g}. {cause}"
 
 
+def price_scale(evidence: Evidence) -> Doubts:
+    """The forecast is fitted to the forward curve, which undoes any factor on the prices behind it."""
+    history = evidence.config.history
+    if history and evidence.config.forward and history.prices.scale != 1:
+        yield (
+            ("history", "prices", "scale"),
+            (
+                f"the forward curve sets the level of prices, and so cancels a scale of "
+                f"{history.prices.scale:g}. For other prices, change the quotes or forward.spread_eur_mwh"
+            ),
+        )
+
+
 def risk_tail(evidence: Evidence) -> Doubts:
     if (risk := evidence.config.risk).weight and 0.5 < risk.tail < 1:
         yield (

@@ -13,8 +13,9 @@ from hydrovalue.inputs.config.root import Config
 from hydrovalue.model.time import Timeline
 from hydrovalue.uncertainty.calibration.holidays import holiday_country
 from hydrovalue.uncertainty.calibration.inflows import InflowHistory
+from hydrovalue.uncertainty.calibration.period_means import DAILY
 from hydrovalue.uncertainty.calibration.prices import LEAST_LEVEL_EUR_MWH, PriceHistory
-from hydrovalue.uncertainty.days import Days, by_clock, centred_week_mean, day_number
+from hydrovalue.uncertainty.days import Days, by_clock, centred_week_mean, day_number, is_known
 from hydrovalue.uncertainty.history import Record, Records
 from hydrovalue.units import HOURS_PER_DAY
 
@@ -56,9 +57,14 @@ def inflow_history(records: Records, timeline: Timeline, hindsight: Hindsight) -
     }
     ends = [int(timeline.day[0]) - 1, *(int(days.number[i]) for days, _ in found.values() for i in (0, -1))]
     inflow_m3s = np.full((max(ends) - min(ends) + 1, len(records.inflows)), np.nan)
-    for r, (days, table) in found.items():
-        inflow_m3s[days.number - min(ends), r] = table.mean(axis=1)
-    return InflowHistory(Days(np.arange(min(ends), max(ends) + 1)), inflow_m3s)
+    period = np.full(inflow_m3s.shape, DAILY)
+    for r, record in enumerate(records.inflows):
+        if record:
+            days, table = found[r]
+            inflow_m3s[days.number - min(ends), r] = flow_m3s = table.mean(axis=1)
+            index, is_coarse = record.values_on(days)
+            period[days.number - min(ends), r] = np.where(is_coarse & is_known(flow_m3s), index, DAILY)
+    return InflowHistory(Days(np.arange(min(ends), max(ends) + 1)), inflow_m3s, period)
 
 
 def _usable(
