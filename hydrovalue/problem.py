@@ -48,6 +48,7 @@ KEYS_SINCE_FORMAT_2 = {
     "inflow_forecast",
     "holidays",
     "spread_eur_mwh",
+    "stamps",
 }
 """They count towards `inputs_sha256` only where set, so that an older policy still fits its config."""
 

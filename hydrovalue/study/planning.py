@@ -9,6 +9,7 @@ from typing import NamedTuple
 from hydrovalue import __version__
 from hydrovalue.errors import InputError
 from hydrovalue.inputs.config.root import Config
+from hydrovalue.model.pumped_storage import storages
 from hydrovalue.operate.optimal import OptimalOperator
 from hydrovalue.operate.records import Dispatch
 from hydrovalue.operate.schedule import first_week
@@ -116,6 +117,7 @@ def plan(problem: Problem, choice: Choice, workers: Workers) -> Plan:
         "optimize_seconds": time.perf_counter() - started,
         "peak_memory_mb": memory.peak_mb,
         "source": problem.source.describe(),
+        "storages": storages(problem.plant),
     }
     policy = Policy(heading | policy.summary, policy.reservoirs, policy.values, policy.expected)
     schedule = first_week(problem, policy)

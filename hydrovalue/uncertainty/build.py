@@ -1,7 +1,6 @@
 """From a config to its source of uncertainty."""
 
 import functools
-import logging
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -9,12 +8,12 @@ import numpy as np
 
 from hydrovalue.inputs.config.root import Config
 from hydrovalue.model.time import Timeline
+from hydrovalue.uncertainty.calibration.staleness import warn_if_stale
 from hydrovalue.uncertainty.calibration.whole import Calibration, calibrate
 from hydrovalue.uncertainty.calibration.window import Hindsight, inflow_history, price_history
-from hydrovalue.uncertainty.days import date_of, is_known
 from hydrovalue.uncertainty.explicit import explicit_source
 from hydrovalue.uncertainty.forward import match_forward
-from hydrovalue.uncertainty.history import Record, Records, read_records
+from hydrovalue.uncertainty.history import Records, read_records
 from hydrovalue.uncertainty.inflow_forecast import with_inflow_forecasts
 from hydrovalue.uncertainty.model import ModelSource
 from hydrovalue.uncertainty.parametric import parametric_forecast, parametric_model
@@ -22,11 +21,8 @@ from hydrovalue.uncertainty.process import Forecast
 from hydrovalue.uncertainty.quotes import forward_name, forward_quotes
 from hydrovalue.uncertainty.source import Source
 
-logger = logging.getLogger(__name__)
-
 DEFAULT_PRICE_LEVELS = {1: 9, 2: 5, 3: 3}
 """By the number of seasonal reservoirs."""
-STALE_DAYS = 14
 
 
 def build_source(
@@ -78,19 +74,5 @@ def _calibrated(
     hindsight: Hindsight = "refuse" if backtest else "warn"
     prices = price_history(config, records.prices, timeline, hindsight, published_steps)
     inflows = inflow_history(records, timeline, hindsight)
-    if not config.forward or backtest:
-        advice = "today's level is a guess; add recent prices or a forward curve"
-        _warn_if_stopped(records.prices, "prices", prices.span[1], timeline, advice)
-    for record, flow_m3s in zip(records.inflows, inflows.inflow_m3s.T, strict=True):
-        if record:
-            advice = "a wet or dry spell since then is unknown; add recent inflows"
-            _warn_if_stopped(record, "inflows", inflows.days.number[is_known(flow_m3s)][-1], timeline, advice)
+    warn_if_stale(records, prices, inflows, timeline, config.forward is not None and not backtest)
     return calibrate(prices, inflows, timeline, published_steps)
-
-
-def _warn_if_stopped(record: Record, what: str, last_day: int, timeline: Timeline, advice: str) -> None:
-    if (days := int(timeline.day[0]) - last_day) > STALE_DAYS:
-        logger.warning(
-            "%s: the %s end on %s, %d days before the start, so %s",
-            *(record.name, what, date_of(last_day), days, advice),
-        )

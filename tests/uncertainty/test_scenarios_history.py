@@ -15,6 +15,7 @@ from hydrovalue.inputs.readers import Series
 from hydrovalue.model.time import Timeline
 from hydrovalue.uncertainty import history
 from hydrovalue.uncertainty.build import build_source
+from hydrovalue.uncertainty.calibration import staleness
 from hydrovalue.uncertainty.fit import calibration_fit
 
 ZONE = "Europe/Zurich"
@@ -201,7 +202,8 @@ def test_a_wet_week_is_todays_state_and_fades_when_the_data_are_old(build, caplo
     assert "the prices end on 2020-12-31, 3288 days before the start" in caplog.text
 
 
-def test_a_forward_curve_replaces_todays_level(build, caplog):
+def test_a_forward_curve_replaces_todays_level(build, caplog, monkeypatch):
+    monkeypatch.setattr(staleness, "_today", lambda _: dt.date(2026, 10, 1))
     forward = {
         "quotes": [{"period": "2027-Q1", "base_eur_mwh": 200}, {"period": "Cal 27", "base_eur_mwh": 150}]
     }

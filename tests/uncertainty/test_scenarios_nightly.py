@@ -283,7 +283,7 @@ def test_beliefs_in_a_real_year_know_nothing_later(build):
 
 
 def test_a_series_that_has_stopped_is_named(build, caplog):
-    build(before(PRICES, "2021-06-01"), before(RIVER, "2021-06-01"))
+    build(before(PRICES, "2021-06-05"), before(RIVER, "2021-06-01"))
     assert not caplog.messages
     build(river=before(RIVER, "2021-02-01"))
     assert "river (history.inflows.lake): the inflows end on 2021-01-31, 127 days before" in caplog.text

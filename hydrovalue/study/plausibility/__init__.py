@@ -17,6 +17,7 @@ CHECKS = {
     "limit-unit": conventions.limits,
     "end-value-unit": conventions.end_values,
     "price-unit": conventions.prices,
+    "price-scale": conventions.price_scale,
     "risk-tail": conventions.risk_tail,
     "rule-slides": rules.sliding,
     "rules-clash": rules.clashes,

@@ -175,7 +175,9 @@ def _normal(season: Floats, flow_m3s: Floats, width_days: float) -> Floats:
     return np.asarray(normal_m3s * flow_m3s[known].sum() / _at(season, normal_m3s)[known].sum())
 
 
-def _volatility(season: Floats, flow_m3s: Floats, period: Ints, share: Floats, normal_m3s: Floats, years: float) -> tuple[Floats, Floats]:
+def _volatility(
+    season: Floats, flow_m3s: Floats, period: Ints, share: Floats, normal_m3s: Floats, years: float
+) -> tuple[Floats, Floats]:
     """That of the lognormal with the weekly flow's variance, and `InflowFit.signal`.
 
     A flow worked out from lake levels has the errors of a week's first and last reading in the week's mean.

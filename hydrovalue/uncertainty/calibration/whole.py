@@ -7,7 +7,7 @@ import numpy as np
 
 from hydrovalue.model.time import Timeline
 from hydrovalue.uncertainty.calibration.correlation import fit_correlation
-from hydrovalue.uncertainty.calibration.inflows import InflowFit, InflowHistory, fit_inflows, fit_persistence
+from hydrovalue.uncertainty.calibration.inflows import InflowFit, InflowHistory, fit_inflows
 from hydrovalue.uncertainty.calibration.prices import NORMAL, PriceFit, PriceHistory, fit_prices
 from hydrovalue.uncertainty.days import date_of, is_known
 from hydrovalue.uncertainty.price_filter import LEVEL, SPELL
@@ -57,7 +57,7 @@ def calibrate(
     price_fit = fit_prices(prices, start_day - 1 + round(published_steps / timeline.steps_per_day))
     inflow_fit = fit_inflows(inflows)
     wetness, stake_m3s = inflow_fit.wetness(inflows)
-    persistence = fit_persistence(wetness, stake_m3s)
+    persistence = inflow_fit.persistence
 
     _, of_prices, of_inflows = np.intersect1d(prices.days.number, inflows.days.number, return_indices=True)
     log_level = np.log(prices.level_eur_mwh) - price_fit.log_normal_level(prices.days)
