@@ -49,6 +49,9 @@ KEYS_SINCE_FORMAT_2 = {
     "holidays",
     "spread_eur_mwh",
     "stamps",
+    *("count", "start_cost_eur", "initial_mw", "cost_eur_mwh", "delay_hours", "spill_delay_hours"),
+    *("ramp_m3s_h", "max_mw", "reserve_backing_hours", "reserve_sold", "discount_rate"),
+    *("price_limits_eur_mwh", "imbalance_spread_eur_mwh"),
 }
 """They count towards `inputs_sha256` only where set, so that an older policy still fits its config."""
 
@@ -77,12 +80,12 @@ class Problem:
 
     @cached_property
     def end_value_eur_mm3(self) -> Floats | None:
-        """In the order of `plant.ranked`. None where it is to be found by repeating the year."""
+        """By reservoir. None where it is to be found by repeating the year."""
         given, reservoirs = self.config.horizon.end_value_eur_m3, self.plant.reservoirs
         if given is None:
             return None
         values = [given.get(r.name, 0) if isinstance(given, dict) else given * r.seasonal for r in reservoirs]
-        return np.asarray(M3_PER_MM3 * np.array(values, dtype=float)[self.plant.ranked])
+        return np.asarray(M3_PER_MM3 * np.array(values, dtype=float))
 
     @property
     def risk(self) -> Risk:
@@ -157,14 +160,19 @@ class Problem:
             np.array([*self.source.today[:2], self.market.rules is None]),
         ]
         for week in map(self.source.week, range(self.weeks)):
-            arrays += [week.prices.price_eur_mwh, week.prices.transition, week.inflow_m3s, week.chance]
+            inflow_m3s = week.inflow_m3s[:, self.plant.as_listed]
+            arrays += [week.prices.price_eur_mwh, week.prices.transition, inflow_m3s, week.chance]
         for array in arrays:
             digest.update(np.ascontiguousarray(array, dtype=np.float32).tobytes())
         return digest.hexdigest()
 
 
 def build_problem(
-    config: Config, reserves: bool = True, records: Records | None = None, backtest: bool = False
+    config: Config,
+    reserves: bool = True,
+    records: Records | None = None,
+    backtest: bool = False,
+    calendar_weeks: bool = False,
 ) -> Problem:
     """A backtest's problem holds nothing that was unknown at its start."""
     start = _start(config)
@@ -179,7 +187,7 @@ def build_problem(
     if "price_states" not in config.grid.model_fields_set and not _network(config, plant).is_simple:
         config = config.model_copy(update={"grid": config.grid.model_copy(update={"price_states": 1})})
     market = (
-        build_market(config, timeline, "start" if backtest else "all")
+        build_market(config, timeline, "start" if backtest else "all", calendar_weeks=calendar_weeks)
         if reserves
         else Market.closed(timeline)
     )
@@ -221,4 +229,5 @@ def _without_files(settings: Any, changed: Any) -> Any:
         for key, value in settings.items()
         if (key not in paths or isinstance(value, dict))
         and (key not in KEYS_SINCE_FORMAT_2 or key in changed)
+        and (key != "min_mw" or "band_mw" in settings or key in changed)
     }

@@ -1,7 +1,7 @@
 """The reserve market: when offers are made, and what they are paid."""
 
 import logging
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from hydrovalue.inputs.config.market import ReservePrice
 from hydrovalue.inputs.config.root import Config
 from hydrovalue.model.offers import Offer, OfferRules
 from hydrovalue.model.reserve_prices import Known, Product, reserve_prices
+from hydrovalue.model.sold_reserve import sold_reserve_mw
 from hydrovalue.model.time import Timeline
 
 log = logging.getLogger(__name__)
@@ -32,10 +33,23 @@ class Market:
     """What a reader of the results should know about these prices."""
     tendered_eur_mw_h: Floats | None = None
     """In a backtest, the prices that each tender turns out to have. The others are then a forecast."""
+    backing_hours: float = 0.0
+    """The reservoirs above a turbine must hold the water to deliver its upward reserve for this long."""
+    sold_mw: Floats = field(kw_only=True)
+    """By step, upward and downward: the plant holds exactly this. NaN where it is free to offer."""
+    calendar_weeks: bool = False
+    """Whether reserve is weekly and runs from Monday to Sunday, rather than by the horizon's weeks."""
 
     @classmethod
     def closed(cls, timeline: Timeline) -> "Market":
-        return cls(timeline, None, np.zeros((timeline.steps, 2)), timeline.week_edges)
+        """Return a market with no reserves."""
+        return cls(
+            timeline=timeline,
+            rules=None,
+            price_eur_mw_h=np.zeros((timeline.steps, 2)),
+            edges=timeline.week_edges,
+            sold_mw=np.full((timeline.steps, 2), np.nan),
+        )
 
     def terms(self, steps: slice) -> list[slice]:
         """The weeks or blocks that these steps touch, cut to them."""
@@ -69,11 +83,21 @@ class Market:
             timeline=self.timeline.during_weeks(week, self.timeline.weeks),
             price_eur_mw_h=self.price_eur_mw_h[first:],
             edges=np.unique(np.maximum(self.edges - first, 0)),
+            sold_mw=self.sold_mw[first:],
         )
 
 
-def build_market(config: Config, timeline: Timeline, known: Known = "all", first_week: int = 0) -> Market:
-    """The market from `first_week` of the timeline on."""
+def build_market(
+    config: Config,
+    timeline: Timeline,
+    known: Known = "all",
+    first_week: int = 0,
+    calendar_weeks: bool = False,
+) -> Market:
+    """Build the market from `first_week` of the timeline on.
+
+    With `calendar_weeks`, weekly reserve runs from local Monday to Sunday, whatever the first day is.
+    """
     spec, notes = config.market, list[str]()
     products: dict[Product, ReservePrice | None] = {
         "symmetric": spec.reserve_price_eur_mw_h,
@@ -84,25 +108,35 @@ def build_market(config: Config, timeline: Timeline, known: Known = "all", first
     for product, given in products.items():
         if given is not None:
             prices[:, int(product == "down")] = reserve_prices(
-                config, timeline, product, given, known, first_week, notes
+                config, timeline, product, given, known, first_week, notes, calendar_weeks
             )
     symmetric, up, down = (given is not None for given in products.values())
     has_bands = any(turbine.reserve for turbine in config.plant.turbines)
     if (symmetric or up or down) and not has_bands:
         log.warning(f"{config.path}: the market has a reserve price, but no turbine has a reserve band")
-    if not (has_bands and (symmetric or up or down)):
+    sold_mw = sold_reserve_mw(config, timeline)
+    if not (has_bands and (symmetric or up or down or (sold_mw > 0).any())):
         return Market.closed(timeline).from_week(first_week)
     called_up, called_down = (
         calls.share * calls.price_eur_mwh if calls else 0.0
         for calls in (spec.reserve_up_activation, spec.reserve_down_activation)
     )
+    if spec.reserve_block_hours:
+        edges = timeline.clock_edges(spec.reserve_block_hours)
+    else:
+        edges = timeline.calendar_week_edges if calendar_weeks else timeline.week_edges
+    if not (symmetric or up or down):
+        notes.append("The market has no reserve price, so the reserve that is sold is held unpaid.")
     return Market(
-        timeline,
-        OfferRules(up, down, None if symmetric else spec.reserve_step_mw),
-        prices * (1 - spec.reserve_haircut),
-        timeline.clock_edges(spec.reserve_block_hours) if spec.reserve_block_hours else timeline.week_edges,
-        spec.reserve_block_hours is not None,
-        spec.shortfall_penalty_eur_mwh,
-        (called_up, -called_down),
-        tuple(dict.fromkeys(notes)),
+        timeline=timeline,
+        rules=OfferRules(up=up, down=down, step_mw=None if symmetric else spec.reserve_step_mw),
+        price_eur_mw_h=prices * (1 - spec.reserve_haircut),
+        edges=edges,
+        in_blocks=spec.reserve_block_hours is not None,
+        shortfall_eur_mwh=spec.shortfall_penalty_eur_mwh,
+        called_eur_mw_h=(called_up, -called_down),
+        notes=tuple(dict.fromkeys(notes)),
+        backing_hours=spec.reserve_backing_hours,
+        sold_mw=sold_mw,
+        calendar_weeks=calendar_weeks and not spec.reserve_block_hours,
     ).from_week(first_week)

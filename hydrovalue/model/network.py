@@ -223,7 +223,7 @@ class Network:
             np.array([getattr(offer, way) for offer in offers])[index] for way in ("up_mw", "down_mw")
         )
         holds, called = up + down > 0, self.activation[0] * up - self.activation[1] * down
-        lowest_mw = holds * (down + called + [unit.min_mw for unit in units])
+        lowest_mw = holds * (down + called + [unit.reserve_min_mw for unit in units])
         highest_mw = (factors * [unit.power_mw[-1] for unit in units] - up + called) * ~(
             holds @ self.plant.stops
         )

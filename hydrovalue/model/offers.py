@@ -41,12 +41,21 @@ class OfferRules:
     down: bool
     step_mw: float | None
 
+    @property
+    def has_products(self) -> bool:
+        """Whether anything can be offered. If not, the plant only holds what it has sold already."""
+        return self.step_mw is None or self.up or self.down
+
     def count(self, plant: Plant, corners: bool = False) -> int:
-        return math.prod(len(self._totals_mw(plant, group, corners)) for group in _groups(plant))
+        """Count the distinct offers, or their corners, without listing the offers."""
+        if corners or self.step_mw is None:
+            return math.prod(len(self._totals_mw(plant, group, corners)) for group in _groups(plant))
+        steps = (len(group) * plant.units[group[0]].band_mw / self.step_mw for group in _groups(plant))
+        return math.prod((math.floor(most + 1e-9) + 1) ** (self.up + self.down) for most in steps)
 
     def unused_mw(self, plant: Plant) -> float:
         """The part of the bands that no whole step reaches."""
-        groups = _groups(plant) if self.step_mw else []
+        groups = _groups(plant) if self.step_mw and self.has_products else []
         return sum((len(g) * plant.units[g[0]].band_mw + 1e-9) % (self.step_mw or 1) for g in groups)
 
     def offers(self, plant: Plant, available: Bools, corners: bool = False) -> list[Offer]:

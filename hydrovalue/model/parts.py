@@ -1,6 +1,6 @@
 """Reservoirs, units and tunnels, as the computations see them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +13,9 @@ CYCLING_HOURS = 96
 RIVER = -1
 """The index of the river, so that it is the last entry of an array with one more than the nodes."""
 
+Key = tuple[str | int, ...]
+"""The way to a part in the config, such as ("plant", "turbines", 0), for messages."""
+
 
 @dataclass(frozen=True)
 class Reservoir:
@@ -24,6 +27,13 @@ class Reservoir:
     max_spill_m3s: float | None
     levels: Floats | None
     """Rows of filling in Mm³ and level in m."""
+    spill_delay_hours: float = 0.0
+    place: int = 0
+    """Its index in the config's list, which need not be its index in the plant."""
+
+    @property
+    def key(self) -> Key:
+        return ("plant", "reservoirs", self.place)
 
     def drawdown_m(self, filling_mm3: Floats | float) -> Floats:
         """How far the water stands below the full level."""
@@ -43,9 +53,28 @@ class Unit:
     """Points of the power-flow curve from 0 up: concave for a turbine, convex for a pump."""
     power_mw: Floats
     head_m: float | None
-    min_mw: float
-    band_mw: float
+    min_mw: float = 0.0
+    """It stands still, or runs at this power or more. At a lower head it is the same flow."""
+    band_mw: float = 0.0
+    reserve_min_mw: float = 0.0
+    """The lowest output while it holds reserve: at least `min_mw`, but 0 for a unit with no band."""
     short_circuit: bool = False
+    start_cost_eur: float = 0.0
+    initial_mw: float | None = None
+    """Its power before the start. With None it stood, and the first step's ramp is free."""
+    cost_eur_mwh: float = 0.0
+    delay_hours: float = 0.0
+    """Its water arrives this much later, which need not be a whole number of steps."""
+    place: int = 0
+    """Its index in the config's turbines or pumps, which the copies made by `count` share."""
+
+    @property
+    def key(self) -> Key:
+        return ("plant", "pumps" if self.is_pump else "turbines", self.place)
+
+    def flow_at(self, power_mw: Floats | float) -> Floats:
+        """The flow in m³/s at each of these powers, at full head and up to the rated flow."""
+        return np.asarray(np.interp(power_mw, self.power_mw, self.flow_m3s))
 
     @property
     def upper(self) -> int:
@@ -67,9 +96,10 @@ class Unit:
 
     @property
     def design(self) -> tuple[object, ...]:
-        """Equal for units that can stand in for each other."""
-        curve = (self.flow_m3s.tobytes(), self.power_mw.tobytes())
-        return (self.is_pump, self.source, self.target, curve, self.head_m, self.min_mw, self.band_mw)
+        """A value that is equal for units that differ only in their names and initial power."""
+        own = ("name", "initial_mw", "place")
+        values = (getattr(self, field.name) for field in fields(self) if field.name not in own)
+        return tuple(value.tobytes() if isinstance(value, np.ndarray) else value for value in values)
 
 
 @dataclass(frozen=True)
@@ -78,15 +108,34 @@ class Tunnel:
     source: int
     target: int
     max_m3s: float
+    delay_hours: float = 0.0
+    place: int = 0
+    """Its index in the config's tunnels."""
+
+    @property
+    def key(self) -> Key:
+        return ("plant", "tunnels", self.place)
 
 
 @dataclass(frozen=True)
 class Plant:
     name: str
     reservoirs: tuple[Reservoir, ...]
+    """The seasonal ones, and then the daily ones. Every array by reservoir has this order."""
     units: tuple[Unit, ...]
+    """The turbines, and then the pumps."""
     tunnels: tuple[Tunnel, ...]
     rules: tuple[Rule, ...]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The reservoirs' names."""
+        return tuple(reservoir.name for reservoir in self.reservoirs)
+
+    @cached_property
+    def as_listed(self) -> Ints:
+        """The reservoirs' indices in the order in which the config lists them."""
+        return np.argsort([reservoir.place for reservoir in self.reservoirs], kind="stable")
 
     @cached_property
     def seasonal(self) -> Ints:
@@ -98,8 +147,7 @@ class Plant:
 
     @cached_property
     def ranked(self) -> Ints:
-        """The order of reservoirs in a policy: the seasonal ones, then the daily ones."""
-        return np.concatenate([self.seasonal, self.daily])
+        return np.arange(len(self.reservoirs))
 
     @property
     def way_names(self) -> list[str]:
@@ -108,7 +156,7 @@ class Plant:
 
     @property
     def ranked_names(self) -> tuple[str, ...]:
-        return tuple(self.reservoirs[r].name for r in self.ranked)
+        return self.names
 
     @cached_property
     def has_cycling_storage(self) -> bool:
@@ -170,12 +218,21 @@ class Plant:
         return factors
 
     def available(self, steps: slice) -> Bools:
-        """By step, and unit and then tunnel: not in an outage."""
+        """By step, and unit and then tunnel: not in a full outage."""
         available = np.ones((steps.stop - steps.start, len(self.units) + len(self.tunnels)), dtype=bool)
         for rule in self.rules:
             if rule.measure == "outage":
-                available[:, list(rule.units)] &= ~rule.active[steps, None]
+                available[:, list(rule.units)] &= ~(rule.active[steps] & (rule.amounts[steps] == 0))[:, None]
         return available
+
+    def most_mw(self, steps: slice) -> Floats:
+        """By step and unit, the power that outages leave it: inf, 0, or the lowest `max_mw` in force."""
+        most_mw = np.full((steps.stop - steps.start, len(self.units) + len(self.tunnels)), np.inf)
+        for rule in self.rules:
+            if rule.measure == "outage":
+                units, left_mw = list(rule.units), np.where(rule.active[steps], rule.amounts[steps], np.inf)
+                most_mw[:, units] = np.minimum(most_mw[:, units], left_mw[:, None])
+        return most_mw[:, : len(self.units)]
 
     def energy_mwh_per_mm3(self, filling_mm3: Floats | None = None) -> Floats:
         """What a Mm³ in each reservoir (and last, the river) yields on its best way down, at rated load."""

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from hydrovalue.arrays import Floats
+from hydrovalue.arrays import Floats, Ints
 from hydrovalue.errors import InputError
 from hydrovalue.inputs.config.market import ReserveFileConfig
 from hydrovalue.inputs.config.root import Config
@@ -33,6 +33,7 @@ def reserve_prices(
     known: Known,
     first_week: int,
     notes: list[str],
+    calendar_weeks: bool = False,
 ) -> Floats:
     """In EUR/MW/h. Dated prices before `first_week` are left at 0."""
     if not isinstance(given, ReserveFileConfig):
@@ -49,8 +50,11 @@ def reserve_prices(
         table = read_block_prices([given.file], product, timeline.timezone, given.column, given.eur_per_chf)
         prices[-rest.steps :] = _by_block(table, rest, block_hours, known, given, notes)
     elif (table := read_reserve_prices(given.file, product, given.eur_per_chf, given.column)).by_monday:
-        weekly = _by_date(table, rest, known, given, config.horizon.weeks - first_week, notes)
-        prices[-rest.steps :] = np.repeat(weekly, timeline.steps_per_week)
+        edges = rest.calendar_week_edges if calendar_weeks else rest.week_edges
+        # A clock change can push the horizon's last hour into a week whose price no one would think to give.
+        last_hour = (config.horizon.weeks - first_week) * rest.steps_per_week - rest.steps_per_hour
+        weekly = _by_date(table, rest, edges, known, given, int(edges.searchsorted(last_hour)), notes)
+        prices[-rest.steps :] = np.repeat(weekly, np.diff(edges))
     else:
         prices[:] = np.repeat(
             _by_number(table, timeline.weeks, given, config.horizon.weeks), timeline.steps_per_week
@@ -81,12 +85,14 @@ def _by_number(table: ReservePrices, weeks: int, spec: ReserveFileConfig, needed
 def _by_date(
     table: ReservePrices,
     timeline: Timeline,
+    edges: Ints,
     known: Known,
     spec: ReserveFileConfig,
     shown: int,
     notes: list[str],
 ) -> list[float]:
-    middles = [timeline.date(step + timeline.steps_per_week // 2) for step in timeline.week_edges[:-1]]
+    """Give the steps between each two edges the price of the calendar week in which their middle lies."""
+    middles = [timeline.date(step) for step in (edges[:-1] + edges[1:]) // 2]
     mondays = [day - dt.timedelta(day.weekday()) for day in middles]
     published, prices = sorted(table.by_monday.items()), []
     if known != "start" and (missing := [day for day in mondays[:shown] if day not in table.by_monday]):

@@ -1,18 +1,19 @@
-"""Operating rules. Each kind is a soft limit on one side of a filling or a flow, or else an outage.
+"""Operating rules. Each kind is a soft limit on one side of a filling, a flow or a ramp, or else an outage.
 
     sign * (measure - amount) <= violation,   and each Mm³ of violation costs the rule's penalty
 
 The stage model, the books and the checks know only a rule's measure and sign.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from hydrovalue.arrays import Bools, Floats
 
-Measure = Literal["filling", "flow", "outage"]
+Measure = Literal["filling", "flow", "ramp", "outage"]
 LEAST, MOST = -1, 1
 
 KINDS: dict[str, tuple[Measure, int]] = {
@@ -20,8 +21,10 @@ KINDS: dict[str, tuple[Measure, int]] = {
     "max_filling": ("filling", MOST),
     "min_flow": ("flow", LEAST),
     "max_flow": ("flow", MOST),
+    "max_ramp": ("ramp", MOST),
     "outage": ("outage", 0),
 }
+UNITS: dict[Measure, str] = {"filling": "Mm³", "flow": "m³/s", "ramp": "m³/s an hour", "outage": "MW"}
 
 
 @dataclass(frozen=True)
@@ -31,11 +34,14 @@ class Rule:
     name: str
     kind: str
     reservoir: int | None
-    """Whose filling is measured, or whose spill counts as flow."""
+    """Whose filling is measured, or whose spill counts towards a flow or its ramp."""
     units: tuple[int, ...]
     """Indices into the plant's units followed by its tunnels."""
-    amount: float
-    """Mm³ for a filling, m³/s for a flow."""
+    amounts: Floats
+    """By step of the timeline, the limit in the rule's `unit`. It counts only where the rule is `active`.
+
+    That of an outage is the power left to each of its units, and so 0 for a full one.
+    """
     penalty_eur_mm3: float
     active: Bools
     """By step of the timeline."""
@@ -50,8 +56,29 @@ class Rule:
 
     @property
     def unit(self) -> str:
-        return "m³/s" if self.measure == "flow" else "Mm³"
+        return UNITS[self.measure]
 
-    def violation(self, measured: Floats) -> Floats:
-        """How far these values lie on the rule's wrong side."""
-        return np.maximum(self.sign * (measured - self.amount), 0)
+    @cached_property
+    def amount_range(self) -> tuple[float, float]:
+        """The lowest and the highest limit while the rule is in force."""
+        amounts = self.amounts[self.active] if self.active.any() else self.amounts
+        return float(amounts.min()), float(amounts.max())
+
+    @property
+    def varies(self) -> bool:
+        """Whether the limit changes while the rule is in force."""
+        return self.amount_range[0] != self.amount_range[1]
+
+    @property
+    def amount(self) -> float:
+        """The limit as one number, which is the strictest if it `varies`."""
+        return self.amount_range[1 if self.sign == LEAST else 0]
+
+    def violation(self, measured: Floats, steps: slice | int | None = None) -> Floats:
+        """How far these values lie on the wrong side of the limit in these steps, or else of `amount`."""
+        limit = self.amount if steps is None else self.amounts[steps]
+        return np.asarray(np.maximum(self.sign * (measured - limit), 0))
+
+    def from_step(self, step: int) -> "Rule":
+        """Return the rule on a timeline that starts this many steps later."""
+        return replace(self, amounts=self.amounts[step:], active=self.active[step:])

@@ -1,6 +1,7 @@
 """The time axis: the horizon's steps on the local calendar."""
 
 import datetime as dt
+import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 from zoneinfo import ZoneInfo
@@ -9,10 +10,13 @@ import numpy as np
 import pandas as pd
 
 from hydrovalue.arrays import Bools, Floats, Ints
+from hydrovalue.inputs.config.dated import PeriodConfig, has_time, is_yearly
 from hydrovalue.units import HOURS_PER_DAY, HOURS_PER_WEEK, MINUTES_PER_HOUR
 
 UNDATED_START = dt.date(2001, 1, 1)
 """A Monday and a 1 January, which stands in where explicit scenarios have no dates."""
+
+MINUTES_PER_DAY = HOURS_PER_DAY * MINUTES_PER_HOUR
 
 
 def epoch_hour(day: dt.date, timezone: str) -> int:
@@ -86,6 +90,23 @@ class Timeline:
         """The same for days that all have 24 hours, as in planning and in sampled years."""
         return np.arange(0, self.steps + 1, self.steps_per_day)
 
+    @cached_property
+    def local_day_edges(self) -> Ints:
+        """The step at which each of the weeks' local days starts, and last the end: shape (7 * weeks + 1,).
+
+        Edge d is the local midnight nearest to 24 d hours. The first is 0 and the last is `steps`, whatever
+        the clock shows then.
+        """
+        midnights, nominal = self.clock_edges(), self.day_edges
+        after = midnights.searchsorted(nominal).clip(1, len(midnights) - 1)
+        earlier, later = midnights[after - 1], midnights[after]
+        return np.asarray(np.where(nominal - earlier <= later - nominal, earlier, later))
+
+    @property
+    def calendar_week_edges(self) -> Ints:
+        """The first step, each local midnight that starts a Monday, and last the end."""
+        return np.flatnonzero(np.diff(self.day - self.weekday, prepend=-np.inf, append=np.inf))
+
     def weeks_in(self, steps: slice) -> list[slice]:
         """These steps, split where a week ends."""
         length = self.steps_per_week
@@ -157,12 +178,54 @@ class Timeline:
     def iso_times(self) -> list[str]:
         return [time.isoformat() for time in self._zoned()]
 
+    def local_time(self, step: int) -> str:
+        """What the local clock shows as a step starts, as YYYY-MM-DD HH:MM. `steps` gives the end."""
+        minute = self.first_hour * MINUTES_PER_HOUR + self.step_minutes * int(step)
+        utc = dt.datetime(1970, 1, 1, tzinfo=dt.UTC) + dt.timedelta(minutes=minute)
+        return f"{utc.astimezone(ZoneInfo(self.timezone)):%Y-%m-%d %H:%M}"
+
+    def during(self, period: PeriodConfig) -> Bools:
+        """By step, whether it lies in a period that the config gives by weeks or by dates."""
+        if not period.weeks:
+            return self.between(period.first, period.until)
+        week = np.arange(self.steps) // self.steps_per_week + 1
+        return (week >= period.weeks[0]) & (week <= period.weeks[1])
+
     def between(self, first: str | None, until: str | None) -> Bools:
-        """Steps from one day to another, both included; MM-DD repeats every year and may span New Year."""
-        days, of_step = np.unique(self.day, return_inverse=True)
-        names = days.astype("datetime64[D]").astype(str)
-        if first and until and len(first) == len("MM-DD"):
-            names = np.array([name[5:] for name in names])
-            if first > until:
-                return np.asarray((names >= first) | (names <= until))[of_step]
-        return np.asarray((names >= (first or "0")) & (names <= (until or "9")))[of_step]
+        """By step, whether any of it lies between a config's `from` and `until`.
+
+        A day is included at either end, while an `until` with a time is the first moment outside. With no
+        year the period comes round in each, and may span New Year.
+        """
+        if first and until and is_yearly(first):
+            return self._every_year(first, until)
+        inside = np.ones(self.steps, dtype=bool)
+        if first and has_time(first):
+            inside &= self.utc_minute + self.step_minutes > self._utc_minute_of(first)
+        elif first:
+            inside &= self.day >= np.datetime64(first, "D").astype(np.int64)
+        if until and has_time(until):
+            inside &= self.utc_minute < self._utc_minute_of(until)
+        elif until:
+            inside &= self.day <= np.datetime64(until, "D").astype(np.int64)
+        return inside
+
+    def _utc_minute_of(self, time: str) -> float:
+        """A time that the local clock shows twice is taken at its first pass, unless it has an offset."""
+        moment = dt.datetime.fromisoformat(time)
+        return moment.replace(tzinfo=moment.tzinfo or ZoneInfo(self.timezone)).timestamp() / 60
+
+    def _every_year(self, first: str, until: str) -> Bools:
+        """Times within the year are compared as minutes, in a calendar whose months all have 31 days."""
+
+        def minute_of(moment: str) -> int:
+            month, day, hour, minute = map(int, [*re.findall(r"\d+", moment), 0, 0][:4])
+            return (31 * (month - 1) + day - 1) * MINUTES_PER_DAY + hour * MINUTES_PER_HOUR + minute
+
+        days = self.day.astype("datetime64[D]")
+        day_of_month = (days - days.astype("datetime64[M]")).astype(np.int64)
+        minute = (31 * self.month + day_of_month) * MINUTES_PER_DAY + self.hour_of_day * MINUTES_PER_HOUR
+        minute += self.utc_minute % MINUTES_PER_HOUR
+        start, end = minute_of(first), minute_of(until) + (0 if has_time(until) else MINUTES_PER_DAY)
+        has_begun, has_not_ended = minute + self.step_minutes > start, minute < end
+        return np.asarray(has_begun & has_not_ended if start < end else has_begun | has_not_ended)

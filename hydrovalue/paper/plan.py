@@ -65,7 +65,7 @@ def plan_on_grid(real: Problem, number: int, engine: str, workers: Workers) -> P
     every[:, plant.seasonal] = grid.points
     energy = np.array([plant.energy_mwh_per_mm3(filling)[plant.seasonal] for filling in every])
     on_grid = GridValues(grid, states, values, np.array(chances), initial, energy)
-    return Policy(summary, plant.ranked_names[: len(plant.seasonal)], on_grid)
+    return Policy(summary, plant.names[: len(plant.seasonal)], on_grid)
 
 
 def _water_values_eur_mm3(problem: Simplified, profit_to_go_eur: Floats) -> Floats:

@@ -61,7 +61,7 @@ class RuleOperator:
         profit_eur -= called_mw * length * price.sum()
         inflow, sections = np.full((TRIAL_STEPS, len(dry_mm3_h)), length * inflow_mm3_h), self._sections(now)
         start, passed = problem.network.by_node(now.filling_mm3), self._passed[length - 1 :: length].copy()
-        state, left_mm3 = now.beliefs.state(now.days_seen), now.filling_mm3[plant.ranked]
+        state, left_mm3 = now.beliefs.state(now.days_seen), now.filling_mm3.copy()
         repeated = TRIAL_STEPS // DAYS_PER_WEEK * (week < problem.weeks - 1)
         for i, offer in enumerate(offers):
             duties = self._duties_with(now, offer)
@@ -140,7 +140,7 @@ class RuleOperator:
     def _sections(self, now: Now) -> Floats:
         """By lake, the profit-to-go along its axis at the week's start and at its end."""
         values, plant, week = self._values, self._problem.plant, now.step // self._week
-        state, filling = now.beliefs.state(now.days_seen), now.filling_mm3[plant.ranked]
+        state, filling = now.beliefs.state(now.days_seen), now.filling_mm3
         lakes, ends = range(len(plant.seasonal)), (week, week + 1)
         if isinstance(values, GridValues):
             at_points = [values.at_points(end, state) for end in ends]

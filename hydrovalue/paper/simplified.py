@@ -71,7 +71,7 @@ def what_it_gets_wrong(problem: Problem) -> list[str]:
     """Each as a clause."""
     plant, market, week, wrong = problem.plant, problem.market, problem.timeline.week_hours, []
     end_values = np.zeros(len(plant.reservoirs))
-    end_values[plant.ranked] = 0 if problem.end_value_eur_mm3 is None else problem.end_value_eur_mm3
+    end_values[:] = 0 if problem.end_value_eur_mm3 is None else problem.end_value_eur_mm3
     for r, (reservoir, drain) in enumerate(zip(plant.reservoirs, drain_mm3_h(plant), strict=True)):
         if reservoir.seasonal and reservoir.capacity_mm3 < week / 2 * drain:
             wrong.append(

@@ -63,7 +63,8 @@ def dispatch_table(
     columns = {"price_eur_mwh": dispatch.year.price_eur_mwh}
     for u, unit in enumerate(plant.units):
         columns[f"{unit.name}_mw"] = dispatch.power_mw[:, u]
-    for r, reservoir in enumerate(plant.reservoirs):
+    for r in plant.as_listed:
+        reservoir = plant.reservoirs[r]
         columns[f"{reservoir.name}_mm3"] = dispatch.filling_mm3[:, r]
         columns[f"{reservoir.name}_inflow_m3s"] = dispatch.year.inflow_m3s[:, r]
         columns[f"{reservoir.name}_spill_m3s"] = dispatch.spill_m3s[:, r]

@@ -107,7 +107,7 @@ def _from_week(first: Problem, week: int, filling_mm3: Floats, records: Records)
         reservoirs=tuple(
             replace(r, initial_mm3=float(v)) for r, v in zip(first.plant.reservoirs, filling_mm3, strict=True)
         ),
-        rules=tuple(replace(rule, active=rule.active[passed:]) for rule in first.plant.rules),
+        rules=tuple(rule.from_step(passed) for rule in first.plant.rules),
     )
     market = (
         build_market(first.config, first.timeline, "start", week)

@@ -29,7 +29,7 @@ def build_source(
     config: Config, timeline: Timeline, records: Records | None = None, backtest: bool = False
 ) -> Source:
     """`records` saves reading the history again. A backtest uses nothing that was unknown at the start."""
-    names = [reservoir.name for reservoir in config.plant.reservoirs]
+    names = config.plant.reservoir_names
     if config.scenarios:
         return explicit_source(config.scenarios, names, timeline.during_weeks(0, config.horizon.weeks))
     forecast: Callable[[Timeline], Forecast]

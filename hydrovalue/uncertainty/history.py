@@ -149,7 +149,7 @@ def read_records(config: Config) -> Records:
             record(f"history.inflows.{each.name}", "inflow", inflows[each.name])
             if each.name in inflows
             else None
-            for each in config.plant.reservoirs
+            for each in config.plant.ordered_reservoirs
         ],
         read_quotes(config),
     )

@@ -24,7 +24,7 @@ def with_inflow_forecasts(config: Config, model: Model, backtest: bool) -> Inflo
     """Where there is a forecast, the process expects it from today's wetness, and varies less."""
     section, timeline, start = config.model or config.history, model.timeline, model.timeline.date(0)
     assert section
-    names = [reservoir.name for reservoir in config.plant.reservoirs]
+    names = config.plant.reservoir_names
     covered, forecast_m3s = np.zeros((2, *model.inflows.normal_m3s.shape))
     skill = np.zeros_like(covered)
     for name, given in section.inflow_forecast.items():

@@ -1,10 +1,15 @@
-"""The `market` section: reserve prices, position limits and fees."""
+"""The `market` section: reserve prices, reserve that is sold, position limits, fees and bids."""
 
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from hydrovalue.inputs.config.base import File, KeyProblem, NonNegative, Number, Positive, Section, Share
+from hydrovalue.inputs.config.dated import DatedFileConfig, PeriodConfig
+
+MAX_BACKING_HOURS = 168
+MAX_PRICE_LIMIT_EUR_MWH = 100_000
 
 
 class ReserveFileConfig(Section):
@@ -35,6 +40,46 @@ class ActivationConfig(Section):
     """Paid to the plant for upward energy, and by the plant for downward energy."""
 
 
+class SoldReserveConfig(PeriodConfig):
+    up_mw: NonNegative = 0.0
+    down_mw: NonNegative = 0.0
+
+    @model_validator(mode="after")
+    def _says_how_much_and_when(self) -> Self:
+        if not self.model_fields_set & {"up_mw", "down_mw"}:
+            raise ValueError("needs up_mw, down_mw or both; 0 closes these hours to offers")
+        if not (self.first or self.until or self.weeks):
+            raise ValueError("needs from and until, or weeks")
+        return self
+
+
+def _as_file(value: Any) -> Any:
+    return {"file": value} if isinstance(value, str | Path) else value
+
+
+def _sold_form(value: Any) -> str | None:
+    if isinstance(value, list):
+        return "<list>"
+    names_file = isinstance(value, dict) and not value.keys() & {"from", "until", "up_mw", "down_mw"}
+    return "<file>" if names_file or isinstance(value, str | Path | DatedFileConfig) else None
+
+
+SoldReserve = Annotated[
+    Annotated[list[SoldReserveConfig], Tag("<list>")]
+    | Annotated[
+        DatedFileConfig,
+        BeforeValidator(_as_file, json_schema_input_type=str | DatedFileConfig),
+        Tag("<file>"),
+    ],
+    Discriminator(
+        _sold_form,
+        custom_error_type="sold_reserve",
+        custom_error_message="should be a file, or a list with a - before each entry",
+    ),
+]
+PriceLimit = Annotated[float, Field(ge=-MAX_PRICE_LIMIT_EUR_MWH, le=MAX_PRICE_LIMIT_EUR_MWH)]
+
+
 class MarketConfig(Section):
     reserve_price_eur_mw_h: ReservePrice | None = None
     """The symmetric weekly band: one price, one for each week of the horizon, or a file."""
@@ -51,6 +96,10 @@ class MarketConfig(Section):
     reserve_up_activation: ActivationConfig | None = None
     """Default: calls cancel out, and move neither water nor money."""
     reserve_down_activation: ActivationConfig | None = None
+    reserve_backing_hours: Annotated[float, Field(ge=0, le=MAX_BACKING_HOURS)] = 1.0
+    """The reservoirs above a turbine must hold the water to deliver its upward reserve for this long."""
+    reserve_sold: SoldReserve = Field([])
+    """Entries of from, until, up_mw and down_mw, or a file of them. The plant then holds exactly that."""
     shortfall_penalty_eur_mwh: NonNegative = 1000.0
     """Charged on each MWh by which a turbine that holds reserve runs below its lower limit."""
     max_sale_mw: NonNegative | None = None
@@ -59,6 +108,20 @@ class MarketConfig(Section):
     """The largest net purchase in any hour."""
     pump_fee_eur_mwh: NonNegative = 0.0
     """Grid fee on the energy that pumps draw."""
+    price_limits_eur_mwh: tuple[PriceLimit, PriceLimit] = (-600.0, 4000.0)
+    """The exchange's lowest and highest price, where bid curves start and end."""
+    imbalance_spread_eur_mwh: NonNegative = 20.0
+    """Each MWh by which the operator `bids` misses what it sold is settled this much worse than the price."""
+
+    @model_validator(mode="after")
+    def _price_limits_rise(self) -> Self:
+        lowest, highest = self.price_limits_eur_mwh
+        if highest < lowest + 1:
+            raise KeyProblem(
+                ["price_limits_eur_mwh"],
+                f"the highest price, {highest:g}, must lie at least 1 above the lowest, {lowest:g}",
+            )
+        return self
 
     @model_validator(mode="after")
     def _one_reserve_design(self) -> Self:

@@ -1,10 +1,9 @@
 """The parts of a plant: reservoirs, units, tunnels and operating rules."""
 
-import datetime as dt
 import itertools
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from hydrovalue.inputs.config.base import (
     SMALLEST,
@@ -16,10 +15,19 @@ from hydrovalue.inputs.config.base import (
     Positive,
     Section,
 )
+from hydrovalue.inputs.config.dated import AmountFileConfig, PeriodConfig
 
 DEFAULT_PENALTY_EUR_M3 = 10.0
 GAUGE_TOLERANCE = 0.01
 """A filling this share of the capacity outside its bounds is taken for the error of a gauge."""
+MAX_DELAY_HOURS = 168
+MAX_COUNT = 50
+
+Delay = Annotated[float, Field(ge=0, le=MAX_DELAY_HOURS)]
+PowerByCopy = Annotated[
+    Annotated[NonNegative, Tag("<number>")] | Annotated[list[NonNegative | None], Tag("<list>")],
+    Discriminator(lambda value: "<list>" if isinstance(value, list) else "<number>"),
+]
 
 
 class ReservoirConfig(Section):
@@ -32,6 +40,8 @@ class ReservoirConfig(Section):
     """The reservoir that receives the spill. Default: it leaves the plant."""
     max_spill_m3s: NonNegative | None = None
     """Spill above this is penalised and reported."""
+    spill_delay_hours: Delay = 0.0
+    """The spill arrives this much later."""
     levels: list[tuple[NonNegative, Number]] | None = Field(None, min_length=2)
     """Pairs of filling in Mm³ and water level in m, from empty to full. Used by units with head_m."""
 
@@ -56,7 +66,7 @@ class ReservoirConfig(Section):
 
 class ReserveConfig(Section):
     min_mw: NonNegative = 0.0
-    """Lowest stable output."""
+    """Lowest output while it holds reserve. The unit's own min_mw counts if that is larger."""
     band_mw: Positive
     """The most that the turbine can hold in each direction."""
 
@@ -74,12 +84,58 @@ class UnitConfig(Section):
     """Part-load points as pairs of flow in m³/s and power in MW. Default: power proportional to flow."""
     head_m: Positive | None = None
     """Head with the upper reservoir full. Makes energy per m³ follow that reservoir's levels."""
+    count: Annotated[Count, Field(le=MAX_COUNT)] = 1
+    """This many like units, named NAME_1, NAME_2 and so on. The other keys are those of each."""
+    min_mw: NonNegative = 0.0
+    """It stands still, or runs at this power or more. With head_m it is the same share of full flow."""
+    start_cost_eur: NonNegative = 0.0
+    """Paid in each step in which it runs after standing. Needs min_mw."""
+    initial_mw: PowerByCopy | None = None
+    """Its power in the hours before the start, or a list with that of each of `count` units.
+
+    Default: it stood, and the first step's ramp is free.
+    """
+    cost_eur_mwh: NonNegative = 0.0
+    """Wear or tax on each MWh that it generates or draws."""
 
     @model_validator(mode="after")
     def _curve_rises(self) -> Self:
         if any(b[0] <= a[0] or b[1] <= a[1] for a, b in itertools.pairwise(self.points)):
             raise KeyProblem(["curve"], "flow and power must rise from point to point, up to the rated ones")
         return self
+
+    @model_validator(mode="after")
+    def _loads_fit(self) -> Self:
+        if self.min_mw > self.power_mw:
+            raise KeyProblem(["min_mw"], f"{self.min_mw:g} is more than the power_mw of {self.power_mw:g}")
+        if self.start_cost_eur and not self.min_mw:
+            raise KeyProblem(
+                ["start_cost_eur"], "needs a min_mw above 0, or the unit could idle at no load and never stop"
+            )
+        if len(self.initial_mw_by_copy) != self.count:
+            raise KeyProblem(
+                ["initial_mw"], f"lists {len(self.initial_mw_by_copy)} powers, but count is {self.count}"
+            )
+        for power_mw in self.initial_mw_by_copy:
+            if power_mw and not self.min_mw <= power_mw <= self.power_mw:
+                raise KeyProblem(["initial_mw"], f"is {power_mw:g}, but {self.allowed_loads}")
+        return self
+
+    @property
+    def allowed_loads(self) -> str:
+        """The powers at which the unit can be, as a clause for messages."""
+        span = f"{self.min_mw:g} to " * (self.min_mw < self.power_mw) + f"{self.power_mw:g} MW"
+        return f"'{self.name}' {'stands at 0 or ' * bool(self.min_mw)}runs at {span}"
+
+    @property
+    def names(self) -> list[str]:
+        """The name of each of the `count` units that this entry stands for."""
+        return [self.name] if self.count == 1 else [f"{self.name}_{i + 1}" for i in range(self.count)]
+
+    @property
+    def initial_mw_by_copy(self) -> list[float | None]:
+        """The power before the start of each of the `count` units, or None where it is not given."""
+        return self.initial_mw if isinstance(self.initial_mw, list) else [self.initial_mw] * self.count
 
     @property
     def points(self) -> list[tuple[float, float]]:
@@ -90,6 +146,13 @@ class UnitConfig(Section):
 
 class TurbineConfig(UnitConfig):
     reserve: ReserveConfig | None = None
+    delay_hours: Delay = 0.0
+    """Its water arrives this much later."""
+
+    @property
+    def reserve_min_mw(self) -> float:
+        """The lowest output while it holds reserve, which is 0 for a turbine with no band."""
+        return max(self.min_mw, self.reserve.min_mw) if self.reserve else 0.0
 
 
 class PumpConfig(UnitConfig):
@@ -103,43 +166,44 @@ class TunnelConfig(Section):
     to: Name | None = None
     """Default: the river."""
     max_m3s: Positive
+    delay_hours: Delay = 0.0
+    """Its water arrives this much later."""
 
 
-def _as_day(value: Any) -> Any:
-    text = str(value).strip()
-    try:
-        dt.date.fromisoformat(f"2000-{text}" if len(text) == len("MM-DD") else text)
-    except ValueError:
-        raise ValueError(f"'{text}' is not a day: write MM-DD for every year, or YYYY-MM-DD") from None
-    return text
+def _amount_form(value: Any) -> str:
+    return "<file>" if isinstance(value, dict | AmountFileConfig) else "<number>"
 
 
-Day = Annotated[str, Field(pattern=r"^(\d{4}-)?\d\d-\d\d$"), BeforeValidator(_as_day)]
+Amount = Annotated[
+    Annotated[NonNegative, Tag("<number>")] | Annotated[AmountFileConfig, Tag("<file>")],
+    Discriminator(_amount_form),
+]
 
 _RULE_KEYS = {
     "min_filling": ({"reservoir", "filling_mm3"}, {"penalty_eur_m3"}),
     "max_filling": ({"reservoir", "filling_mm3"}, {"penalty_eur_m3"}),
     "min_flow": ({"flow_m3s"}, {"reservoir", "units", "penalty_eur_m3"}),
     "max_flow": ({"flow_m3s"}, {"reservoir", "units", "penalty_eur_m3"}),
-    "outage": ({"units"}, set[str]()),
+    "max_ramp": ({"ramp_m3s_h"}, {"reservoir", "units", "penalty_eur_m3"}),
+    "outage": ({"units"}, {"max_mw"}),
 }
 
 
-class RuleConfig(Section):
+class RuleConfig(PeriodConfig):
     name: Name
-    kind: Literal["min_filling", "max_filling", "min_flow", "max_flow", "outage"]
+    kind: Literal["min_filling", "max_filling", "min_flow", "max_flow", "max_ramp", "outage"]
     reservoir: Name | None = None
     """The reservoir whose filling is bounded, or whose spill counts towards a flow."""
     units: list[Name] | None = Field(None, min_length=1)
     """The units and tunnels that are out, or the turbines and tunnels whose flow counts towards a flow."""
-    filling_mm3: NonNegative | None = None
-    flow_m3s: NonNegative | None = None
-    first: Day | None = Field(None, alias="from")
-    """First day, MM-DD (every year) or YYYY-MM-DD."""
-    until: Day | None = None
-    """Last day, included."""
-    weeks: tuple[Count, Count] | None = None
-    """First and last week of the horizon, instead of dates."""
+    filling_mm3: Amount | None = None
+    """A number, or `{file: ...}` for a dated series."""
+    flow_m3s: Amount | None = None
+    """A number, or `{file: ...}` for a dated series."""
+    ramp_m3s_h: NonNegative | None = None
+    """The most by which the flow may rise or fall in an hour."""
+    max_mw: NonNegative | None = None
+    """An outage holds each of its units to this power. Default: 0."""
     penalty_eur_m3: Positive = DEFAULT_PENALTY_EUR_M3
     """Cost of each m³ of missing or excess flow, or of a week's worst filling violation."""
 
@@ -155,19 +219,10 @@ class RuleConfig(Section):
             raise ValueError("a rule on a flow needs a reservoir, units or both")
         return self
 
-    @model_validator(mode="after")
-    def _has_one_period(self) -> Self:
-        if self.weeks and (self.first or self.until):
-            raise KeyProblem(["weeks"], "give either weeks or from and until")
-        if self.weeks and self.weeks[0] > self.weeks[1]:
-            raise KeyProblem(["weeks"], "the first week is after the last")
-        days = [day for day in (self.first, self.until) if day]
-        yearly = [len(day) == len("MM-DD") for day in days]
-        if any(yearly) and yearly != [True, True]:
-            raise ValueError("a yearly rule needs both from and until as MM-DD")
-        if not any(yearly) and days != sorted(days):
-            raise KeyProblem(["until"], "is before from")
-        return self
+    @property
+    def amount(self) -> float | AmountFileConfig:
+        """The limit, under whichever key this kind of rule gives it. A full outage has 0."""
+        return self.filling_mm3 or self.flow_m3s or self.ramp_m3s_h or self.max_mw or 0.0
 
 
 class PlantParts(Section):
@@ -177,3 +232,18 @@ class PlantParts(Section):
     pumps: list[PumpConfig] = Field([])
     tunnels: list[TunnelConfig] = Field([])
     rules: list[RuleConfig] = Field([])
+
+    @property
+    def ordered_reservoirs(self) -> list[ReservoirConfig]:
+        """The reservoirs in the order of every array: the seasonal ones, and then the daily ones."""
+        return sorted(self.reservoirs, key=lambda reservoir: reservoir.kind != "seasonal")
+
+    @property
+    def reservoir_names(self) -> list[str]:
+        """The names of `ordered_reservoirs`."""
+        return [reservoir.name for reservoir in self.ordered_reservoirs]
+
+    def units_named(self, names: list[str] | None) -> list[str]:
+        """Spell out a rule's `units`, in which the bare name of like units stands for them all."""
+        copies = {unit.name: unit.names for unit in (*self.turbines, *self.pumps)}
+        return [copy for name in names or [] for copy in copies.get(name, [name])]

@@ -44,6 +44,10 @@ def names_are_unique(plant: PlantParts) -> None:
             if name in seen:
                 raise KeyProblem([*key, "name"], f"'{name}' is used twice")
             seen.add(name)
+    taken = {way.name for _, way in _ways(plant)}
+    for key, unit in _units(plant):
+        if unit.count > 1 and (clashes := sorted(taken.intersection(unit.names))):
+            raise KeyProblem([*key, "count"], f"makes a unit named '{clashes[0]}', and that name is taken")
 
 
 def references_exist(plant: PlantParts) -> None:
@@ -55,10 +59,12 @@ def references_exist(plant: PlantParts) -> None:
         _require([*key, "to"], unit.to, "reservoir", reservoirs)
         if unit.source == unit.to:
             raise KeyProblem(key, "from and to must differ (a missing end is the river)")
+    ways = [way.name for _, way in _ways(plant)]
+    ways += [name for _, unit in _units(plant) if unit.count > 1 for name in unit.names]
     for i, rule in enumerate(plant.rules):
         _require(["rules", i, "reservoir"], rule.reservoir, "reservoir", reservoirs)
         for name in rule.units or []:
-            _require(["rules", i, "units"], name, "unit", [way.name for _, way in _ways(plant)])
+            _require(["rules", i, "units"], name, "unit", ways)
 
 
 def water_runs_downhill(plant: PlantParts) -> None:
@@ -103,7 +109,7 @@ def heads_and_bands_fit(plant: PlantParts) -> None:
             raise KeyProblem([*key, "head_m"], f"must exceed the {drop_m:g} m by which '{upper.name}' falls")
         lowest_mw[unit.name] *= 1 - drop_m / unit.head_m
     for i, turbine in enumerate(plant.turbines):
-        needed_mw = turbine.reserve.min_mw + 2 * turbine.reserve.band_mw if turbine.reserve else 0
+        needed_mw = turbine.reserve_min_mw + 2 * turbine.reserve.band_mw if turbine.reserve else 0
         if needed_mw > lowest_mw[turbine.name] + 1e-9:
             raise KeyProblem(
                 ["turbines", i, "reserve"],
@@ -115,21 +121,32 @@ def heads_and_bands_fit(plant: PlantParts) -> None:
 def filling_rules_fit(plant: PlantParts) -> None:
     capacity = {reservoir.name: reservoir.capacity_mm3 for reservoir in plant.reservoirs}
     for i, rule in enumerate(plant.rules):
-        if rule.filling_mm3 and rule.reservoir and rule.filling_mm3 > capacity[rule.reservoir]:
+        filling_mm3 = rule.filling_mm3
+        if isinstance(filling_mm3, float) and rule.reservoir and filling_mm3 > capacity[rule.reservoir]:
             raise KeyProblem(
                 ["rules", i, "filling_mm3"], f"is more than the capacity of {capacity[rule.reservoir]:g} Mm³"
             )
 
 
+def deratings_are_of_units(plant: PlantParts) -> None:
+    for i, rule in enumerate(plant.rules):
+        for tunnel in plant.tunnels:
+            if rule.max_mw and tunnel.name in (rule.units or []):
+                raise KeyProblem(
+                    ["rules", i, "max_mw"],
+                    f"the tunnel '{tunnel.name}' has no power; limit its flow with a rule of kind max_flow",
+                )
+
+
 def flows_have_one_gauge(plant: PlantParts) -> None:
     ends = {("spill", r.name): r.spill_to for r in plant.reservoirs}
-    ends |= {("unit", turbine.name): turbine.to for turbine in plant.turbines}
+    ends |= {("unit", name): turbine.to for turbine in plant.turbines for name in turbine.names}
     ends |= {("unit", tunnel.name): tunnel.to for tunnel in plant.tunnels}
     gauges: list[set[tuple[str, str]]] = []
     for i, rule in enumerate(plant.rules):
-        if rule.flow_m3s is None:
+        if rule.flow_m3s is None and rule.ramp_m3s_h is None:
             continue
-        carriers = {("unit", name) for name in rule.units or []}
+        carriers = {("unit", name) for name in plant.units_named(rule.units)}
         carriers |= {("spill", rule.reservoir)} if rule.reservoir else set()
         if not carriers <= ends.keys():
             raise KeyProblem(["rules", i, "units"], "only turbines and tunnels can carry a flow")
@@ -148,6 +165,7 @@ CHECKS = (
     water_runs_downhill,
     heads_and_bands_fit,
     filling_rules_fit,
+    deratings_are_of_units,
     flows_have_one_gauge,
 )
 

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Discriminator, Field, PrivateAttr, Tag, field_validator, model_validator
 
 from hydrovalue.inputs.config.base import Count, KeyProblem, Name, NonNegative, Section, Share, Start
+from hydrovalue.inputs.config.dated import DatedFileConfig
 from hydrovalue.inputs.config.market import MarketConfig
 from hydrovalue.inputs.config.plant import PlantConfig
 from hydrovalue.inputs.config.uncertainty import ForwardConfig, HistoryConfig, ModelConfig, ScenariosConfig
@@ -33,6 +34,15 @@ class HorizonConfig(Section):
 
     Default: found by repeating the year.
     """
+    discount_rate: NonNegative = 0.0
+    """A year's interest as a share, such as 0.05. Profits are then present values at the start."""
+
+    @field_validator("discount_rate")
+    @classmethod
+    def _is_a_share(cls, rate: float) -> float:
+        if rate >= 1:
+            raise ValueError(f"is a share below 1: for {rate:g} % a year write {rate / 100:g}")
+        return rate
 
     @field_validator("start")
     @classmethod
@@ -147,11 +157,22 @@ class Config(Section):
     @model_validator(mode="after")
     def _weeks_are_covered(self) -> Self:
         for key, prices in self.market:
-            if isinstance(prices, list) and len(prices) < self.horizon.weeks:
+            if key.endswith("_eur_mw_h") and isinstance(prices, list) and len(prices) < self.horizon.weeks:
                 raise KeyProblem(
                     ["market", key], f"has {len(prices)} prices for a horizon of {self.horizon.weeks} weeks"
                 )
-        for i, rule in enumerate(self.plant.rules):
-            if (rule.first or rule.until) and self.scenarios and self.horizon.start is None:
-                raise KeyProblem(["horizon", "start"], f"is required, as plant.rules[{i}] has dates")
+        return self
+
+    @model_validator(mode="after")
+    def _dates_have_a_start(self) -> Self:
+        dated = [
+            f"plant.rules[{i}]"
+            for i, rule in enumerate(self.plant.rules)
+            if rule.first or rule.until or isinstance(rule.amount, DatedFileConfig)
+        ]
+        sold = self.market.reserve_sold
+        if isinstance(sold, DatedFileConfig) or any(entry.first or entry.until for entry in sold):
+            dated.append("market.reserve_sold")
+        if dated and self.scenarios and self.horizon.start is None:
+            raise KeyProblem(["horizon", "start"], f"is required, as {dated[0]} has dates")
         return self

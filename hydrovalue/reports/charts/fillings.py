@@ -67,8 +67,8 @@ def _lake_panels(figure: Figure, result: Simulation | Backtest) -> dict[int, Axe
     for lake, axes in lakes.items():
         _frame(axes, policy, lake, 14 // min(len(lakes), 3))
         for rule in plant.filling_rules:
-            if rule.reservoir == plant.ranked[lake]:
-                limit_mm3 = np.where(rule.active[days], rule.amount, np.nan)
+            if rule.reservoir == lake:
+                limit_mm3 = np.where(rule.active[days], rule.amounts[days], np.nan)
                 axes.plot(1 + days / timeline.steps_per_week, limit_mm3, color=RED, label="limit of a rule")
         axes.set(title=short(policy.reservoirs[lake]), ylabel="Filling, Mm³")
     return lakes

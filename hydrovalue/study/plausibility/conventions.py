@@ -17,7 +17,7 @@ def volumes(evidence: Evidence) -> Doubts:
     """A reservoir is judged by the water that can pass it, pumped in or let out, and not by its inflow."""
     for r, lake in enumerate(evidence.plant.reservoirs):
         key, holds = (
-            ("plant", "reservoirs", r, "capacity_mm3"),
+            (*lake.key, "capacity_mm3"),
             f"'{lake.name}' holds {lake.capacity_mm3:,.10g} Mm³",
         )
         flow_m3s = sum(most for source, target, most in evidence.waterways if r in (source, target))
@@ -42,10 +42,10 @@ def volumes(evidence: Evidence) -> Doubts:
 
 
 def fillings(evidence: Evidence) -> Doubts:
-    for r, lake in enumerate(evidence.config.plant.reservoirs):
+    for r, lake in enumerate(evidence.config.plant.ordered_reservoirs):
         if not 0 <= lake.initial_mm3 <= lake.capacity_mm3:
             yield (
-                ("plant", "reservoirs", r, "initial_mm3"),
+                (*evidence.plant.reservoirs[r].key, "initial_mm3"),
                 (
                     f"{lake.initial_mm3:g} is outside the 0 to {lake.capacity_mm3:g} Mm³ that '{lake.name}' "
                     f"holds; taken as a gauge's error, and set to {evidence.plant.initial_mm3[r]:g}"
@@ -199,5 +199,4 @@ def risk_tail(evidence: Evidence) -> Doubts:
 
 
 def _unit_key(evidence: Evidence, unit: int) -> Key:
-    turbines = len(evidence.config.plant.turbines)
-    return ("plant", "turbines", unit) if unit < turbines else ("plant", "pumps", unit - turbines)
+    return evidence.plant.units[unit].key

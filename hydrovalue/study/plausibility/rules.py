@@ -89,7 +89,9 @@ def beyond_water(evidence: Evidence) -> Doubts:
     named = {key[2] for key, _ in itertools.chain(clashes(evidence), beyond_units(evidence))}
     rules = evidence.plant.rules
     judged = [
-        i for i, rule in enumerate(rules) if rule.sign and i not in named and evidence.in_force[i].any()
+        i
+        for i, rule in enumerate(rules)
+        if rule.measure in ("filling", "flow") and i not in named and evidence.in_force[i].any()
     ]
     first_step, binding = unavoidable_breaches(evidence, judged)
     for i, step in first_step.items():
