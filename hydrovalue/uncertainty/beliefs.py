@@ -3,13 +3,16 @@
 import numpy as np
 
 from hydrovalue.arrays import Floats, Ints
-from hydrovalue.uncertainty.days import clock_step
+from hydrovalue.uncertainty.days import Spans, clock_step
 from hydrovalue.uncertainty.price_filter import (
+    DEVIATION,
     LEVEL,
     MOST_DAILY_MOVE,
     SPELL,
+    Ahead,
     Motion,
     Observed,
+    Passage,
     filter_prices,
     price_outlook,
 )
@@ -21,6 +24,8 @@ from hydrovalue.units import DAYS_PER_WEEK
 _FIFTHS = np.array([-1.3998, -0.5319, 0.0, 0.5319, 1.3998])
 SHOCKS = _FIFTHS / _FIFTHS.std()
 """Equally likely: the means of the normal distribution's fifths, stretched to unit variance."""
+LEAST_PERSISTENCE = 1e-12
+"""It stands in for a persistence of 0, which has no logarithm."""
 
 
 class ModelBeliefs:
@@ -28,44 +33,44 @@ class ModelBeliefs:
 
     A real year under a calibrated model is filtered as in calibration: from its doubt, with level and spell
     moving a bounded way each day, and with the last days correcting the shape. Else the model is trusted.
+
+    The days may be local ones. A sampled year changes its z every 24 hours regardless, so each of its days is
+    read without the hour that belongs to the day before or after.
     """
 
     def __init__(self, model: Model, year: Year, day_edges: Ints) -> None:
         self._model, doubt = model, None if year.is_sampled else model.doubt
         per_day, per_week = model.timeline.steps_per_day, model.timeline.steps_per_week
         edges = np.minimum(day_edges, len(year.price_eur_mwh))
-        week = np.minimum((edges[:-1] + per_day // 2) // per_week, (len(year.price_eur_mwh) - 1) // per_week)
-        days = _Days(np.maximum(edges[:-1], week * per_week), np.minimum(edges[1:], (week + 1) * per_week))
+        days = Spans.within_periods(edges, per_day if year.is_sampled else per_week)
+        week, middle = days.first // per_week, (days.first + days.end) // 2
         self._week: list[int] = [-1, *week.tolist()]
-        self._seen_steps: list[int] = edges.tolist()
-        self._weeks_by_step = _weeks_passed(model, daily=doubt is not None)
-        self._weeks = np.append(0.0, self._weeks_by_step[(days.first + days.end) // 2])
-        self._means, self._covariances = _price_beliefs(model, year, days, self._weeks, doubt)
+        self._day_by_step = _day_by_step(model, edges[:1] if year.is_sampled else edges)
+        self._day = np.append(-1, self._day_by_step[middle])
+        self._passage, self._tick_by_step = _weekly_passage(model) if doubt is None else _daily_passage(model)
+        self._tick = np.append(0, self._tick_by_step[middle])
+        self._means, self._covariances = _price_beliefs(model, year, days, self._motion(), doubt)
         self._misses = None
         if doubt is not None:
             self._time_of_day = clock_step(model.timeline)
             self._misses = self._shape_misses(year, edges)
-        dynamics = model.dynamics
-        self._processes = np.array(
-            [
-                [dynamics.daily_persistence, dynamics.spell_persistence, dynamics.level_persistence],
-                [1.0, dynamics.spell_step, dynamics.level_step],
-            ]
-        )
         self._last_m3s = days.means(year.inflow_m3s)
 
         normal_m3s, volatility = model.inflows.normal_m3s[week], model.inflows.volatility[week]
         self._last_wetness = wetness_of(self._last_m3s, normal_m3s, volatility)
-        so_far_m3s = _Days(week * per_week, days.end).means(year.inflow_m3s)
+        so_far_m3s = Spans(first=week * per_week, end=days.end).means(year.inflow_m3s)
         wetness = common_wetness(wetness_of(so_far_m3s, normal_m3s, volatility), normal_m3s, volatility)
         level, spell = (self._means[1:, i] + self._covariances[1:, i, i] / 2 for i in (LEVEL, SPELL))
-        self._states = [
-            State(0.0, model.wetness),
-            *map(State, level.tolist(), wetness.tolist(), spell.tolist()),
-        ]
+        seen = np.column_stack([level, wetness, spell, self._means[1:, DEVIATION]])
+        self._course = np.vstack([[0.0, model.wetness, 0.0, 0.0], seen])
+
+    def course(self) -> Floats:
+        """By number of days seen, from none: the log level, wetness, the log spell and the last day's z."""
+        return self._course
 
     def state(self, days: int) -> State:
-        return self._states[days]
+        log_level, wetness, log_spell, _ = self._course[days].tolist()
+        return State(log_level=log_level, wetness=wetness, log_spell=log_spell)
 
     def prices(self, days: int, steps: slice) -> tuple[Floats, Floats]:
         expected, spread = self._outlook(days, steps)
@@ -84,13 +89,16 @@ class ModelBeliefs:
 
     def _outlook(self, days: int, steps: slice) -> tuple[Floats, Floats]:
         """By step, the expected price and its standard deviation."""
-        model, weeks = self._model, self._weeks_by_step[steps]
-        base, swing = model.forecast.base_eur_mwh[steps], model.forecast.swing_eur_mwh[steps]
-        unseen = np.arange(len(base)) + steps.start - self._seen_steps[days]
-        days_ahead = np.maximum(unseen // model.timeline.steps_per_day + 1, 0)
-        ahead = np.array([base, swing, days_ahead, weeks])
+        model, base = self._model, self._model.forecast.base_eur_mwh[steps]
+        days_ahead = np.maximum(self._day_by_step[steps] - self._day[days], 0)
+        ahead = Ahead(
+            base_eur_mwh=base,
+            swing_eur_mwh=model.forecast.swing_eur_mwh[steps],
+            z_kept=float(model.dynamics.daily_persistence) ** days_ahead,
+            tick=self._tick_by_step[steps],
+        )
         factor, price, spread = price_outlook(
-            self._means[days], self._covariances[days], self._processes, self._weeks[days], ahead
+            self._means[days], self._covariances[days], int(self._tick[days]), self._passage, ahead
         )
         if self._misses is not None:
             price += shape_correction(self._misses[days], days_ahead, self._time_of_day[steps])
@@ -98,6 +106,17 @@ class ModelBeliefs:
         published = slice(max(model.published_steps - steps.start, 0))
         expected[published], spread[published] = base[published], 0.0
         return expected, spread
+
+    def _motion(self) -> Motion:
+        """How z, the log spell and the log level move from each day seen to the next."""
+        z_kept = float(self._model.dynamics.daily_persistence) ** np.diff(self._day)
+        kept = np.exp(np.diff(self._passage.log_kept[self._tick], axis=0))
+        before, after = self._passage.variance[self._tick[:-1]], self._passage.variance[self._tick[1:]]
+        return Motion(
+            kept=np.column_stack([z_kept, kept]),
+            drift=np.column_stack([np.zeros(len(kept)), (kept * before - after) / 2]),
+            variance=np.column_stack([1 - z_kept**2, np.maximum(after - kept**2 * before, 0.0)]),
+        )
 
     def _shape_misses(self, year: Year, edges: Ints) -> Floats:
         model, steps = self._model, slice(edges[0], edges[-1])
@@ -117,32 +136,43 @@ class ModelBeliefs:
         return self._model.inflows.expected_m3s(week, wetness, week - self._week[days])
 
 
-class _Days:
-    """Spans of steps. A day that straddles two weeks is cut to the one that holds most of it."""
-
-    def __init__(self, first: Ints, end: Ints) -> None:
-        self.first = np.minimum(first, end - 1)
-        self.end = end
-
-    def means(self, by_step: Floats) -> Floats:
-        sums = np.concatenate([np.zeros_like(by_step[:1]), by_step.cumsum(axis=0, dtype=float)])
-        return np.asarray(((sums[self.end] - sums[self.first]).T / (self.end - self.first)).T)
+def _day_by_step(model: Model, edges: Ints) -> Ints:
+    """By step of the timeline, the number of its day. After the last edge, days have 24 hours."""
+    steps, per_day = model.timeline.steps, model.timeline.steps_per_day
+    lengths = np.diff(np.concatenate([[0], edges[1:-1], np.arange(edges[-1], steps, per_day), [steps]]))
+    lengths = lengths[lengths > 0]
+    return np.repeat(np.arange(len(lengths)), lengths)
 
 
-def _weeks_passed(model: Model, daily: bool) -> Floats:
-    """By step, for how long level and spell have moved, if they do so daily or else weekly."""
-    timeline = model.timeline
-    if not daily:
-        return np.repeat(np.arange(1.0, timeline.weeks + 1), timeline.steps_per_week)
-    unpublished = np.arange(timeline.steps) - model.published_steps
-    return np.asarray(np.maximum(unpublished // timeline.steps_per_day + 1, 0) / DAYS_PER_WEEK)
+def _weekly_passage(model: Model) -> tuple[Passage, Ints]:
+    """Level and spell move as each week begins. With it comes each step's tick."""
+    level, spell = model.factor_steps()
+    persistence = np.maximum(np.column_stack([spell.persistence, level.persistence]), LEAST_PERSISTENCE)
+    passage = Passage(
+        log_kept=np.vstack([np.zeros(2), np.log(persistence).cumsum(axis=0)]),
+        variance=np.vstack([np.zeros(2), np.column_stack([spell.variance, level.variance])]),
+    )
+    return passage, np.repeat(np.arange(1, model.weeks + 1), model.timeline.steps_per_week)
+
+
+def _daily_passage(model: Model) -> tuple[Passage, Ints]:
+    """Level and spell move on each day that is not published. With it comes each step's tick."""
+    timeline, factors = model.timeline, (model.dynamics.spell, model.dynamics)
+    tick = np.maximum((np.arange(timeline.steps) - model.published_steps) // timeline.steps_per_day + 1, 0)
+    weeks = np.arange(tick[-1] + 1) / DAYS_PER_WEEK
+    persistence = np.maximum([each.level_persistence for each in factors], LEAST_PERSISTENCE)
+    passage = Passage(
+        log_kept=np.outer(weeks, np.log(persistence)),
+        variance=np.column_stack([each.level_variance(weeks) for each in factors]),
+    )
+    return passage, tick
 
 
 def _price_beliefs(
-    model: Model, year: Year, days: _Days, weeks: Floats, doubt: Floats | None
+    model: Model, year: Year, days: Spans, motion: Motion, doubt: Floats | None
 ) -> tuple[Floats, Floats]:
     """Published days are skipped, as calibration has seen them."""
-    dynamics, forecast, count = model.dynamics, model.forecast, len(days.end)
+    forecast, count = model.forecast, len(days.end)
     is_news = (days.end - days.first >= model.timeline.steps_per_day // 2) & (
         days.end > model.published_steps
     )
@@ -153,9 +183,5 @@ def _price_beliefs(
         np.tile([0.0, 1.0, 1.0], (count, 1)),
         np.full(count, np.inf if doubt is None else MOST_DAILY_MOVE),
     )
-    kept, variance = dynamics.daily_steps(np.diff(weeks))
-    drift = np.column_stack(
-        [np.zeros(count), dynamics.spell.drift_between(weeks), dynamics.drift_between(weeks)]
-    )
     doubt = np.diag([1.0, 0.0, 0.0]) if doubt is None else doubt
-    return filter_prices(observed, Motion(kept, drift, variance), -np.diag(doubt) * [0, 0.5, 0.5], doubt)
+    return filter_prices(observed, motion, -np.diag(doubt) * [0, 0.5, 0.5], doubt)

@@ -49,6 +49,26 @@ class Days:
         return (self.number + 3) % DAYS_PER_WEEK
 
 
+@dataclass(frozen=True)
+class Spans:
+    """Runs of steps, each from `first` up to `end`."""
+
+    first: Ints
+    end: Ints
+
+    @classmethod
+    def within_periods(cls, edges: Ints, period_steps: int) -> "Spans":
+        """The days between these edges. One that straddles two periods is cut to the one with most of it."""
+        period = (edges[:-1] + edges[1:] - 1) // 2 // period_steps
+        end = np.minimum(edges[1:], (period + 1) * period_steps)
+        return cls(first=np.minimum(np.maximum(edges[:-1], period * period_steps), end - 1), end=end)
+
+    def means(self, by_step: Floats) -> Floats:
+        """By span, the mean along the first axis."""
+        sums = np.concatenate([np.zeros_like(by_step[:1]), by_step.cumsum(axis=0, dtype=float)])
+        return np.asarray(((sums[self.end] - sums[self.first]).T / (self.end - self.first)).T)
+
+
 def days_of(timeline: Timeline) -> tuple[Days, Ints]:
     """The days that the timeline touches, and each step's place among them."""
     day = timeline.day

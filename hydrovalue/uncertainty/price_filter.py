@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hydrovalue.arrays import Floats
+from hydrovalue.arrays import Floats, Ints
 from hydrovalue.runtime.compiled import compiled
 
 DEVIATION, SPELL, LEVEL = range(3)
@@ -92,32 +92,51 @@ def filter_prices(seen: Observed, motion: Motion, mean: Floats, covariance: Floa
     return means, covariances
 
 
+class Passage(NamedTuple):
+    """What time does to the log spell and the log level, by tick and for those two.
+
+    They move once a tick, which is a week or a day. Tick 0 is the eve of the start.
+    """
+
+    log_kept: Floats
+    """The log of the share that is left of a move at the start."""
+    variance: Floats
+    """As seen from the start. The mean is minus half of it."""
+
+
+class Ahead(NamedTuple):
+    """The steps that an outlook is for. Each array is by step."""
+
+    base_eur_mwh: Floats
+    swing_eur_mwh: Floats
+    z_kept: Floats
+    """The share of the believed z that lasts until then."""
+    tick: Ints
+
+
 @compiled
 def price_outlook(
-    mean: Floats, covariance: Floats, processes: Floats, since: float, ahead: Floats
+    mean: Floats, covariance: Floats, since: int, passage: Passage, ahead: Ahead
 ) -> tuple[Floats, Floats, Floats]:
     """By step: the expected factor on prices, and at a factor of 1 the expected price and its deviation.
 
-    The belief about z, spell and level holds `since` weeks after the start. `processes` has each one's
-    persistence and the standard deviation of its step. `ahead` has four rows by step: base, swing, the days
-    since the belief and the weeks since the start. The deviation is to first order in the log factor.
+    The belief about z, spell and level holds at the tick `since`. The deviation is to first order in the log
+    factor.
     """
-    base, swing, days, weeks = ahead
+    base, swing, z_kept, tick = ahead
     factor, price, spread = np.empty((3, len(base)))
     kept = np.empty(3)
     y = yy = yz = z = zz = 0.0
     for step in range(len(base)):
-        if step == 0 or days[step] != days[step - 1] or weeks[step] != weeks[step - 1]:
-            first = min(since, weeks[step])
-            kept[:] = processes[0] ** (weeks[step] - first)
-            kept[DEVIATION] = processes[0, DEVIATION] ** days[step]
+        if step == 0 or z_kept[step] != z_kept[step - 1] or tick[step] != tick[step - 1]:
+            first, last = min(since, tick[step]), tick[step]
+            kept[DEVIATION] = z_kept[step]
+            kept[SPELL:] = np.exp(passage.log_kept[last] - passage.log_kept[first])
             y = yy = yz = 0.0
             for i in (SPELL, LEVEL):
-                persistence, size = processes[0, i], processes[1, i]
-                y += kept[i] * (mean[i] + _variance(persistence, size, first) / 2)
-                y -= _variance(persistence, size, weeks[step]) / 2
-                yy += kept[i] * _dot(kept[SPELL:], covariance[i, SPELL:])
-                yy += _variance(persistence, size, weeks[step] - first)
+                before, after = passage.variance[first, i - SPELL], passage.variance[last, i - SPELL]
+                y += kept[i] * (mean[i] + before / 2) - after / 2
+                yy += kept[i] * _dot(kept[SPELL:], covariance[i, SPELL:]) + after - kept[i] ** 2 * before
                 yz += kept[i] * kept[DEVIATION] * covariance[i, DEVIATION]
             z = kept[DEVIATION] * mean[DEVIATION] + yz
             zz = kept[DEVIATION] ** 2 * (covariance[DEVIATION, DEVIATION] - 1) + 1
@@ -125,11 +144,6 @@ def price_outlook(
         variance = price[step] ** 2 * yy + 2 * price[step] * swing[step] * yz + swing[step] ** 2 * zz
         spread[step] = math.sqrt(max(variance, 0.0))
     return factor, price, spread
-
-
-@compiled
-def _variance(persistence: float, step: float, weeks: float) -> float:
-    return float(step**2 * (1 - persistence ** (2 * weeks)) / (1 - persistence**2))
 
 
 @compiled

@@ -165,10 +165,12 @@ def test_next_weeks_inflow_by_hand():
 
 
 @pytest.mark.parametrize("last_day", [0, 27, 28, 35, 100, 245])
-def test_later_data_change_no_belief(last_day):
+@pytest.mark.parametrize("is_sampled", [True, False])
+def test_later_data_change_no_belief(last_day, is_sampled):
     source, timeline = build()
-    year, edges = source.sample(0, 0), day_edges(timeline)
-    changed = Year(year.price_eur_mwh.copy(), year.inflow_m3s.copy())
+    sample, edges = source.sample(0, 0), day_edges(timeline)
+    year = Year(sample.price_eur_mwh, sample.inflow_m3s, is_sampled)
+    changed = Year(year.price_eur_mwh.copy(), year.inflow_m3s.copy(), is_sampled)
     changed.price_eur_mwh[edges[last_day] :] *= -3
     changed.inflow_m3s[edges[last_day] :] += 50
     one, other = source.beliefs(year, edges), source.beliefs(changed, edges)
