@@ -14,6 +14,7 @@ from hydrovalue.uncertainty.calibration.window import Hindsight, inflow_history,
 from hydrovalue.uncertainty.explicit import explicit_source
 from hydrovalue.uncertainty.forward import match_forward
 from hydrovalue.uncertainty.history import Records, read_records
+from hydrovalue.uncertainty.in_delivery import settled_prices
 from hydrovalue.uncertainty.inflow_forecast import with_inflow_forecasts
 from hydrovalue.uncertainty.model import ModelSource
 from hydrovalue.uncertainty.parametric import parametric_forecast, parametric_model
@@ -46,7 +47,11 @@ def build_source(
         forecast, facts = calibration.prices.forecast, {"source": "history", **calibration.facts()}
     if config.forward and (quotes := forward_quotes(config, config.forward, timeline, records, backtest)):
         name = forward_name(config, config.forward)
-        model = replace(model, forecast=match_forward(forecast, quotes, timeline, name))
+        foreign = bool(np.any(config.forward.spread_eur_mwh))
+        settled = settled_prices(
+            quotes, timeline, records.prices if records else None, len(published), foreign
+        )
+        model = replace(model, forecast=match_forward(forecast, quotes, settled, timeline, name))
         facts["forward_quotes"] = len(quotes)
         if quotes[0].traded:
             facts["forward_traded"] = quotes[0].traded.isoformat()
