@@ -7,10 +7,10 @@ import signal
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from typing import NoReturn
 
 from hydrovalue import __version__
 from hydrovalue.errors import InputError, RunError
+from hydrovalue.runtime.outcome import watch_outcome
 
 OBJECTS_BETWEEN_COLLECTIONS = 50_000
 """At Python's 700, searching the libraries' objects for cycles takes a tenth of a short run."""
@@ -21,29 +21,43 @@ class _Interrupt(KeyboardInterrupt):
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Exit with 0 when done, 2 for bad input and 1 for anything else."""
+    """Exit with 0 when done or when new results are in place, 2 for bad input and 1 for anything else."""
     for threads in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(threads, "1")
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="replace")
+    with watch_outcome() as outcome:
+        status, message = _attempt(arguments)
+        if outcome.output_error and not status:
+            status, message = 1, f"cannot write to standard output: {outcome.output_error.strerror}"
+        if message and outcome.has_results:
+            print(f"Warning: the results are in place, but then: {message}", file=sys.stderr)
+        elif message:
+            print(f"Error: {message}", file=sys.stderr)
+    raise SystemExit(0 if outcome.has_results else status)
+
+
+def _attempt(arguments: list[str] | None) -> tuple[int, str]:
+    """Run the command, and return its status and what went wrong."""
     try:
         with _stoppable():
             _run(arguments)
     except InputError as error:
-        _fail(str(error), 2)
+        return 2, str(error)
     except (RunError, OSError) as error:
-        _fail(str(error), 1)
+        return 1, str(error)
     except MemoryError:
-        _fail("out of memory; use fewer --jobs or a coarser grid", 1)
+        return 1, "out of memory; use fewer --jobs or a coarser grid"
     except Exception as error:
         import traceback
 
         place = traceback.extract_tb(error.__traceback__)[-1]
-        _fail(f"a bug in hydrovalue {__version__}: {error!r} at {place.filename}, line {place.lineno}", 1)
+        return 1, f"a bug in hydrovalue {__version__}: {error!r} at {place.filename}, line {place.lineno}"
     except SystemExit as stop:
-        raise SystemExit(stop.code if stop.code in (None, 0, 2) else 1) from None
+        return (2 if stop.code == 2 else 1 if stop.code else 0), ""
+    return 0, ""
 
 
 def _run(arguments: list[str] | None) -> None:
@@ -95,8 +109,3 @@ def _stoppable() -> Iterator[None]:
             if received:
                 raise RunError("stopped by a signal") from None
             raise
-
-
-def _fail(message: str, status: int) -> NoReturn:
-    print(f"Error: {message}", file=sys.stderr)
-    raise SystemExit(status)

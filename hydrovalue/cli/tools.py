@@ -10,6 +10,7 @@ from typer import Argument, Option
 from hydrovalue.cli import options
 from hydrovalue.errors import InputError
 from hydrovalue.inputs.config.examples import DEFAULT_EXAMPLE, example_path, examples
+from hydrovalue.runtime.outcome import note_results_in_place
 
 
 def init(
@@ -26,6 +27,7 @@ def init(
     if os.path.lexists(target):
         raise InputError(f"{target}: exists already and is left as it is; name another file")
     write_file(target, source.read_bytes())
+    note_results_in_place()
     print(f"Wrote {target}. Next: hydrovalue optimize {target}")
 
 
@@ -50,7 +52,9 @@ def validate(
 def export(
     policy: Annotated[Path, Argument(metavar="POLICY_DIR", help="A folder written by optimize.")],
     file_format: Annotated[str, Option("--format", metavar="antares|shop|xlsx")],
-    out: Annotated[Path, Option(metavar="FILE", help="The file to write.")],
+    out: Annotated[
+        Path, Option(metavar="FILE", help="The file to write. Only an earlier export is replaced.")
+    ],
     reservoir: Annotated[str | None, Option(metavar="NAME", help="Only this reservoir.")] = None,
     week: Annotated[
         int | None, Option(help="For SHOP, the week at whose end the values hold.  [default: 1]")

@@ -24,7 +24,9 @@ from filelock import FileLock, Timeout
 
 from hydrovalue.errors import InputError, RunError
 from hydrovalue.runtime.atomic import sync, sync_folder, write_error, write_file
+from hydrovalue.runtime.outcome import note_results_in_place
 
+HIDDEN = ".hydrovalue"
 OUTDATES = {"optimize": {"simulate"}}
 """A simulation describes the policy beside it, so it goes when that policy does."""
 
@@ -47,7 +49,7 @@ class ResultFolder:
     """
 
     def __init__(self, path: Path, names: Mapping[str, Sequence[str]]) -> None:
-        self.path, self._groups, self._hidden = path, names, path / ".hydrovalue"
+        self.path, self._groups, self._hidden = path, names, path / HIDDEN
         self._staged, self._previous = self._hidden / "staged", self._hidden / "previous"
         self._manifest, self._journal = self._hidden / "manifest.json", self._hidden / "journal.json"
         self._lock = FileLock(self._hidden / "lock", timeout=0, thread_local=False)
@@ -114,6 +116,7 @@ class ResultFolder:
         _move(journal.moved_out, self.path, self._previous)
         _move(journal.moved_in, self._staged, self.path)
         self._journal.replace(self._manifest)
+        note_results_in_place()
         sync_folder(self._hidden)
 
     def _roll_back(self) -> None:
