@@ -26,7 +26,10 @@ Start = Annotated[
 ]
 Filling = Annotated[
     list[str] | None,
-    Option(metavar="[NAME=]MM3", help="Filling at the start, in Mm³ or as 61%. Once for each reservoir."),
+    Option(
+        metavar="[NAME=]MM3",
+        help="Filling at the start: in Mm³, as 61% or as a water level, 2175m. Once for each reservoir.",
+    ),
 ]
 Samples = Annotated[int, Option(help="Years to simulate.")]
 Seed = Annotated[int, Option(help="The same seed gives the same years.")]
@@ -49,26 +52,13 @@ Out = Annotated[Path, Option(metavar="DIR", help="Folder for the results.")]
 
 def configured(path: Path, start: str | None, filling: list[str] | None, strict: bool) -> "Config":
     """The config, with the options that replace its values."""
-    from hydrovalue.inputs.config.load import load_config, with_filling
+    from hydrovalue.inputs.config.filling import with_typed_fillings
+    from hydrovalue.inputs.config.load import load_config
 
     config = load_config(path, start=start)
     if strict:
         be_strict(config.accepted_warnings)
-    lakes = [reservoir.name for reservoir in config.plant.reservoirs if reservoir.kind == "seasonal"]
-    capacity_mm3 = {reservoir.name: reservoir.capacity_mm3 for reservoir in config.plant.reservoirs}
-    meant, filling_mm3 = lakes or list(capacity_mm3), {}
-    for text in filling or []:
-        name, _, number = text.rpartition("=")
-        if not name.strip() and len(meant) > 1:
-            raise InputError(f"--filling: name the reservoir, as in {meant[0]}={number}")
-        name, is_share = name.strip() or meant[0], number.strip().endswith("%")
-        try:
-            filling_mm3[name] = float(number.strip().removesuffix("%"))
-        except ValueError:
-            raise InputError(f"--filling: '{number}' is not a number of Mm³ or a percentage") from None
-        if is_share:
-            filling_mm3[name] = filling_mm3[name] / 100 * capacity_mm3.get(name, 0)
-    return with_filling(config, filling_mm3)
+    return with_typed_fillings(config, filling or [])
 
 
 def method_list(text: str) -> list[int]:
