@@ -5,6 +5,7 @@ import warnings
 
 import numpy as np
 import pytest
+from plants import basin, pump, turbine, write_case
 from round_numbers import write_plant
 
 from hydrovalue.cli import main
@@ -47,16 +48,43 @@ def test_antares_reads_the_matrix_and_the_settings_that_the_export_names(run, po
         target = study / "input/hydro/common/capacity/waterValues_ch.txt"
         advice = run("export", policy, "--format", "antares", "--first-month", "7", "--out", target).out
         assert target.relative_to(study).as_posix() in advice.replace("<area>", "ch")
-        hydro = re.findall(r"hydro\.ini: (\[.*\]) <area> = (true|false)", advice)
+        hydro = re.findall(r"hydro\.ini: (\[.*\]) <area> = (true|false|[\d.]+)", advice)
         (study / "input/hydro/hydro.ini").write_text("".join(f"{key}\nch = {on}\n" for key, on in hydro))
         general = study / "settings/generaldata.ini"
         month = re.search(r"first-month-in-year = \w+", advice)[0]
         general.write_text(re.sub(r"first-month-in-year = \w+", month, general.read_text()))
+        mode = re.search(r"hydro-pricing-mode = \w+", advice)[0]
+        general.write_text(re.sub(r"hydro-pricing-mode = \w+", mode, general.read_text()))
 
         read = craft.read_study_local(study)
         area = read.get_areas()["ch"].hydro
         values = area.get_water_values().to_numpy()
     assert read.get_settings().general_parameters.first_month_in_year == craft.Month.JULY
     assert area.properties.reservoir and area.properties.use_water and not area.properties.use_heuristic
+    assert read.get_settings().advanced_parameters.hydro_pricing_mode == craft.HydroPricingMode.ACCURATE
+    assert area.properties.initialize_reservoir_date == 6
     assert values.shape == (365, 101)
     assert values[[0, 14], 20] == pytest.approx([80, 50])
+
+
+@pytest.mark.slow
+def test_a_closed_loop_gets_the_upper_basins_value_less_the_lowers(run, tmp_path):
+    """At the end, a Mm³ is worth 70,000 EUR above and 20,000 below, and 1,000 MWh lie between the two.
+
+    At a steady 55 EUR/MWh the turbine empties the upper basin, and the pump, 80 % efficient, stands still.
+    """
+    write_case(
+        tmp_path,
+        [basin(5, "lower", initial_mm3=1), basin(4, "upper", initial_mm3=2)],
+        [turbine(source="upper", to="lower")],
+        pumps=[pump(to="upper", **{"from": "lower"})],
+        prices=55.0,
+        end_value={"upper": 0.07, "lower": 0.02},
+        start="2024-01-01",
+    )
+    run("optimize", tmp_path / "config.yaml", "--jobs", 1, "--out", tmp_path / "policy")
+    advice = run("export", tmp_path / "policy", "--format", "antares", "--out", tmp_path / "values.txt").out
+    assert "[pumping efficiency] <area> = 0.8000" in advice and "'upper' less 'lower'" in advice
+    today, end = np.loadtxt(tmp_path / "values.txt")[[0, 7]]
+    assert today == pytest.approx(np.full(101, 55), abs=0.01)
+    assert end == pytest.approx(np.full(101, 50), abs=0.01)

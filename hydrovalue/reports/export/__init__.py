@@ -6,11 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from hydrovalue.errors import InputError
-from hydrovalue.reports.export.antares import antares_matrix, antares_settings, month_number
+from hydrovalue.reports.export.antares import antares_matrix, antares_settings, month_number, storage_of
+from hydrovalue.reports.export.closed_loop import loop_values
 from hydrovalue.reports.export.shop import shop_yaml
+from hydrovalue.reports.export.target import refuse_to_replace
 from hydrovalue.reports.export.workbook import workbook
 from hydrovalue.reports.water import lake_values, simplifications
 from hydrovalue.runtime.atomic import write_file
+from hydrovalue.runtime.outcome import note_results_in_place
 from hydrovalue.value.policy import Policy
 
 FORMATS = ("antares", "shop", "xlsx")
@@ -32,19 +35,28 @@ def export_policy(
     SHOP gets the values at the end of `week`, by default 1. Antares's rows start in `first_month`.
     """
     _check_options(policy, format, reservoir, week, first_month)
+    refuse_to_replace(path)
     names, advice = policy.reservoirs if reservoir is None else (reservoir,), []
     if format == "antares" and len(names) > 1:
-        _log.warning("Antares takes one reservoir: this is '%s'; choose another with --reservoir", names[0])
-        names = names[:1]
+        names = (_antares_reservoir(policy),)
     lakes = [lake_values(policy, policy.reservoirs.index(name)) for name in names]
+    is_coupled = format == "shop" and policy.has_cuts and len(lakes) > 1
     if format == "antares":
         month = month_number("january" if first_month is None else first_month)
-        data, advice = antares_matrix(lakes[0], policy.start, month), antares_settings(month)
+        storage = storage_of(policy, names[0])
+        advice = antares_settings(month, storage)
+        if storage and (lower_basin := storage.lower_basin) and lower_basin in policy.reservoirs:
+            lakes, is_coupled = [loop_values(policy, lakes[0], lower_basin)], len(policy.reservoirs) == 2
+            advice.append(
+                f"The values are those of '{names[0]}' less '{lower_basin}', at constant total water."
+            )
+        data = antares_matrix(lakes[0], policy.start, month)
     elif format == "shop":
         data = shop_yaml(policy, lakes, week or 1)
     else:
         data = workbook(policy, lakes)
     write_file(path, data)
+    note_results_in_place()
     for warning in policy.summary.get("warnings", []):
         _log.warning("from the run that made this policy: %s", warning)
     for lake in lakes:
@@ -53,10 +65,18 @@ def export_policy(
                 f"the values of '{lake.name}' reach {steepest:,.0f} EUR/MWh; "
                 "where a filling would break a rule, they include its penalty_eur_m3"
             )
-    is_coupled = format == "shop" and policy.has_cuts and len(lakes) > 1
     for note in simplifications(policy)[: -1 if is_coupled else None]:
         _log.warning("%s", note)
     return advice
+
+
+def _antares_reservoir(policy: Policy) -> str:
+    """The first whose water reaches a turbine, as a closed loop's lower basin may be listed first."""
+    usable = [name for r, name in enumerate(policy.reservoirs) if policy.values.energy_mwh_per_mm3(r).all()]
+    name = (usable or policy.reservoirs)[0]
+    if len(usable) > 1:
+        _log.warning("Antares takes one reservoir: this is '%s'; choose another with --reservoir", name)
+    return name
 
 
 def _check_options(

@@ -7,12 +7,14 @@ import datetime as dt
 import logging
 
 import numpy as np
+from pydantic import BaseModel, ValidationError
 
 from hydrovalue.arrays import Floats, hat_weights
 from hydrovalue.errors import InputError
 from hydrovalue.model.time import UNDATED_START
 from hydrovalue.reports.water import LakeValues
 from hydrovalue.units import DAYS_PER_WEEK, WEEKS_PER_YEAR
+from hydrovalue.value.policy import Policy
 
 DAYS, LEVELS = 365, 101
 MONTHS = "january february march april may june july august september october november december"
@@ -20,6 +22,14 @@ HYDRO_SETTINGS = {"reservoir": "true", "use water": "true", "use heuristic": "fa
 """Sections of input/hydro/hydro.ini: follow the level, use the values, and let them alone decide."""
 
 _log = logging.getLogger(__name__)
+
+
+class StoredStorage(BaseModel):
+    """An entry of the summary's `storages`."""
+
+    reservoir: str
+    pumping_efficiency: float | None
+    lower_basin: str | None
 
 
 def month_number(text: str) -> int:
@@ -30,14 +40,45 @@ def month_number(text: str) -> int:
     raise InputError(f"--first-month: '{text}' is not a month; write its English name, or 1 to 12")
 
 
-def antares_settings(first_month: int) -> list[str]:
-    """What the study must say for Antares to use the matrix, and on the right dates."""
+def storage_of(policy: Policy, name: str) -> StoredStorage | None:
+    """The reservoir's pumps and lower basin, or None for a policy whose summary does not have them."""
+    try:
+        storages = [StoredStorage.model_validate(entry) for entry in policy.summary.get("storages", [])]
+    except (ValidationError, TypeError):
+        raise InputError("summary.json: is damaged: 'storages' is not valid; optimize again") from None
+    found = next((storage for storage in storages if storage.reservoir == name), None)
+    if not found and not all(
+        policy.values.energy_mwh_per_mm3(r).any() for r in range(len(policy.reservoirs))
+    ):
+        _log.warning(
+            "this policy does not say whether '%s' is part of a closed loop, so a lower basin's value is NOT "
+            "taken off; optimize again before you export a closed loop",
+            name,
+        )
+    return found
+
+
+def antares_settings(first_month: int, storage: StoredStorage | None) -> list[str]:
+    """What the study must say for Antares to use the matrix in full, and on the right dates."""
+    month, general, hydro = (
+        MONTHS.split()[first_month - 1],
+        "settings/generaldata.ini",
+        "input/hydro/hydro.ini",
+    )
+    if storage is None:
+        efficiency = "the pumps' round-trip efficiency, if there are any"
+    elif storage.pumping_efficiency is None:
+        efficiency = "1 (no pump fills this reservoir)"
+    else:
+        efficiency = f"{storage.pumping_efficiency:.4f}"
     return [
         "It belongs at input/hydro/common/capacity/waterValues_<area>.txt, in a study with",
-        f"  settings/generaldata.ini: first-month-in-year = {MONTHS.split()[first_month - 1]}"
-        " (for another, use --first-month)",
-        *(f"  input/hydro/hydro.ini: [{key}] <area> = {value}" for key, value in HYDRO_SETTINGS.items()),
-        "  input/hydro/hydro.ini: [reservoir capacity] <area> = the full reservoir's energy in MWh",
+        f"  {general}: first-month-in-year = {month} (for another, use --first-month)",
+        f"  {general}: [other preferences] hydro-pricing-mode = accurate",
+        *(f"  {hydro}: [{key}] <area> = {value}" for key, value in HYDRO_SETTINGS.items()),
+        f"  {hydro}: [reservoir capacity] <area> = the full reservoir's energy in MWh",
+        f"  {hydro}: [pumping efficiency] <area> = {efficiency}",
+        f"  {hydro}: [initialize reservoir date] <area> = {first_month - 1} (that is {month})",
     ]
 
 
