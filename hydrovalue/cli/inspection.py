@@ -23,7 +23,10 @@ def inspect(
         str | None, Option(metavar="LABEL", help="The series, market or direction, if there are several.")
     ] = None,
     timezone: Annotated[str | None, Option(metavar="ZONE", help="Of time stamps that state none.")] = None,
-    unit: Annotated[str | None, Option(help="Such as ct/kWh or l/s, if the file states none.")] = None,
+    stamps: Annotated[
+        Literal["start", "end"] | None, Option(help="Which end of its interval a time marks.")
+    ] = None,
+    unit: Annotated[str | None, Option(help="Such as ct/kWh, l/s or GWh, if the file states none.")] = None,
     date_order: Annotated[
         Literal["day_first", "month_first"] | None, Option(help="If dates leave doubt.")
     ] = None,
@@ -42,6 +45,7 @@ def inspect(
         column=column,
         select=select,
         timezone=timezone,
+        stamps=stamps,
         unit=unit,
         date_order=date_order,
         sheet=sheet,

@@ -34,26 +34,32 @@ _UNIT_SLIPS = {
 }
 _OTHER_UNITS = {"price": "ct/kWh, EUR/kWh or another currency", "inflow": "l/s, ft³/s or m³ an hour"}
 _YEAR_DAYS = 365
+_LONE_PEAK, _LONE_PEAK_EDGE, _DAYS_AROUND = 25, 15, 5
+"""A lone peak is this many times the median of the days on each side, and the flow of both neighbours."""
 
 
-def implausible(kind: Kind, days: Ints, hourly: Floats) -> list[Slip]:
-    """The first slip of each kind. `days` has each hour's local day since 1970, and gaps are NaN."""
+def implausible(kind: Kind, days: Ints, hourly: Floats, unit: str = "") -> list[Slip]:
+    """The first slip of each kind. `days` has each hour's local day since 1970, and gaps are NaN.
+
+    `unit` is that of inflows which are not in m³/s.
+    """
     firsts = np.flatnonzero(np.diff(days, prepend=days[0] - 1))
     peaks = np.fmax.reduceat(np.abs(hourly), firsts)
     is_known = peaks > 0
-    found = [_another_unit(kind, days[firsts][is_known], peaks[is_known])]
+    found = [list(_another_unit(kind, days[firsts][is_known], peaks[is_known]))]
     if kind == "price":
-        found += [_stuck_prices(days, hourly, zeros=True), _stuck_prices(days, hourly, zeros=False)]
+        found += [list(_stuck_prices(days, hourly, zeros)) for zeros in (True, False)]
     else:
         is_steady = np.minimum.reduceat(hourly, firsts) == np.maximum.reduceat(hourly, firsts)
         daily = np.where(
             is_steady, hourly[firsts], np.add.reduceat(hourly, firsts) / np.diff([*firsts, len(days)])
         )
+        named = {day for day, _ in found[0]}
+        found.append([slip for slip in _lone_peaks(days[firsts], daily) if slip[0] not in named])
         found += [
-            _stuck_inflow(days[firsts], daily, zeros=True),
-            _stuck_inflow(days[firsts], daily, zeros=False),
+            list(_stuck_inflow(days[firsts], daily, zeros, unit or STANDARD[kind])) for zeros in (True, False)
         ]
-    slips = [each for each in map(list, found) if each]
+    slips = [each for each in found if each]
     return [(day, f"{text} ({len(more)} more follow)" if more else text) for (day, text), *more in slips]
 
 
@@ -75,9 +81,30 @@ def _another_unit(kind: Kind, days: Ints, peaks: Floats) -> Iterator[Slip]:
                 int(days[first]),
                 (
                     f"another unit? {_dates(days, first, end)} {kind}s are about {size} than around; "
-                    f"some may be in {_OTHER_UNITS[kind]} and not in {STANDARD[kind]}"
+                    f"some may be in {_OTHER_UNITS[kind]} and not in the file's unit"
                 ),
             )
+
+
+def _lone_peaks(days: Ints, flows: Floats) -> Iterator[Slip]:
+    """A flood takes days to recede, but after a slipped decimal mark the flow is at once as it was.
+
+    A stream that does so most years is flashy by nature, and passes.
+    """
+    padded = np.pad(flows, _DAYS_AROUND, constant_values=np.nan)
+    before, after = (padded[_DAYS_AROUND + shift :][: len(flows)] for shift in (-1, 1))
+    peaks = []
+    for i in np.flatnonzero(flows > _LONE_PEAK_EDGE * np.fmax(before, after)).tolist():
+        sides = padded[i : i + _DAYS_AROUND], padded[i + _DAYS_AROUND + 1 :][:_DAYS_AROUND]
+        around = [known for side in sides if len(known := side[~np.isnan(side)])]
+        is_steady = all((side > 0).all() for side in around)  # and not the noise of readings of a level
+        usual = max(np.median(side) if is_steady else np.abs(side).max() for side in around)
+        if 0 < _LONE_PEAK * usual < flows[i]:
+            peaks.append((i, flows[i] / usual))
+    for i, ratio in peaks if len(peaks) <= 3 + len(flows) / (2 * _YEAR_DAYS) else []:
+        size = f"about {float(f'{ratio:.1g}'):.0f} times higher than around"
+        cause = "a decimal mark may have slipped, as a flood would take days to recede"
+        yield int(days[i]), f"another unit? {_dates(days, i, i + 1)} the inflow is {size}; {cause}"
 
 
 def _shifted_stretches(levels: Floats, slip: _UnitSlip) -> Iterator[tuple[int, int, float]]:
@@ -120,26 +147,27 @@ def _stuck_prices(days: Ints, prices: Floats, zeros: bool) -> Iterator[Slip]:
         else _steady_runs(prices, 23, False)
     )
     for first, end in runs:
-        yield _stand_in("price", days, prices, first, end)
+        yield _stand_in("price", STANDARD["price"], days, prices, first, end)
     for first, end in [] if zeros or runs else _steady_runs(prices, 47, False, lag=24):
         cause = "the prices repeat the day before; delete them if they stand for missing data"
         yield int(days[first + 1]), f"a stuck value? {_dates(days, first + 1, end)} {cause}"
 
 
-def _stuck_inflow(days: Ints, flows: Floats, zeros: bool) -> Iterator[Slip]:
+def _stuck_inflow(days: Ints, flows: Floats, zeros: bool, unit: str) -> Iterator[Slip]:
     """A river dries up by degrees and freezes at a low flow, and an intake is steady when it is full.
 
     So a steady run counts if it begins at a high flow, or lasts a month and is unlike every other year.
     """
     if not len(running := flows[flows > 0]):
-        yield from [_stand_in("inflow", days, flows, 0, len(days))] if zeros and flows[0] == 0 else []
+        yield from [_stand_in("inflow", unit, days, flows, 0, len(days))] if zeros and flows[0] == 0 else []
         return
     low, high = np.quantile(running, [0.05, 0.25]) if zeros else (0, running.mean())
     for first, end in _steady_runs(flows, 2 if zeros else 7, zeros):
         value, length = flows[first], end - first
         level = flows[max(first - 5, 0) : first].min() if zeros and first else value or running.mean()
-        starts = range(first % _YEAR_DAYS, len(flows) - length, _YEAR_DAYS)
-        others = np.array([flows[i : i + length].mean() for i in starts if i != first])
+        same_days = np.arange(days[0] + (days[first] - days[0]) % _YEAR_DAYS, days[-1], _YEAR_DAYS)
+        starts = np.rint(np.interp(same_days, days, np.arange(len(days)))).astype(int)
+        others = np.array([flows[i : i + length].mean() for i in starts if first != i < len(flows) - length])
         others = others[~np.isnan(others)]
         if value == running.max() or (zeros and len(others) and np.median(others) < 0.02 * level):
             continue
@@ -151,11 +179,11 @@ def _stuck_inflow(days: Ints, flows: Floats, zeros: bool) -> Iterator[Slip]:
             or (level > low and is_unheard_of)
             or (not zeros and length > (30 if value > np.median(running) else 200))
         ):
-            yield _stand_in("inflow", days, flows, first, end)
+            yield _stand_in("inflow", unit, days, flows, first, end)
 
 
-def _stand_in(kind: Kind, days: Ints, values: Floats, first: int, end: int) -> Slip:
+def _stand_in(kind: Kind, unit: str, days: Ints, values: Floats, first: int, end: int) -> Slip:
     return int(days[first]), (
         f"{'a stuck value' if values[first] else 'zeros for missing data'}? {_dates(days, first, end)} every "
-        f"{kind} is {values[first]:g} {STANDARD[kind]}; delete these values if they stand for missing data"
+        f"{kind} is {values[first]:g} {unit}; delete these values if they stand for missing data"
     )

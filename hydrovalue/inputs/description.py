@@ -21,8 +21,9 @@ from hydrovalue.inputs.tables.reserve_terms import (
     has_blocks,
     named_product,
 )
+from hydrovalue.inputs.tables.swissgrid import secondary_tenders
 from hydrovalue.inputs.tables.weekly_reserve import read_reserve_prices
-from hydrovalue.inputs.words import option, quote
+from hydrovalue.inputs.words import mentions, option, quote
 from hydrovalue.units import HOURS_PER_WEEK
 
 _Price = tuple[int | None, int, float]
@@ -39,10 +40,15 @@ def describe_reserve(paths: Sequence[Path], options: ReadOptions) -> dict[str, A
 
 def _reserve(paths: Sequence[Path], options: ReadOptions, unit: str) -> dict[str, Any]:
     files, zone = expand(paths), options.timezone or options.default_timezone
-    wanted = options.select and named_product(options.select)
-    if options.select and not wanted:
-        raise InputError(f"{option('select')} {quote(options.select)} is none of up, down and symmetric")
-    in_blocks = any(has_blocks(sheet) for sheets in load_sheets(files[0], None).values() for sheet in sheets)
+    select = options.select or ""
+    wanted, wants_blocks = named_product(select), mentions(select, "blocks?|daily")
+    if select and not (wanted or wants_blocks):
+        raise InputError(f"{option('select')} {quote(select)} is none of up, down, symmetric and blocks")
+    in_blocks = wants_blocks or any(
+        has_blocks(sheet) or secondary_tenders(sheet) == {"blocks"}
+        for sheets in load_sheets(files[0], None).values()
+        for sheet in sheets
+    )
     products: dict[str, list[_Price]] = {}
     notes: list[str] = []
     pay_as_bid, absent = False, []

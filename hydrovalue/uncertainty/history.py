@@ -1,6 +1,5 @@
 """The recorded prices and inflows that a config names."""
 
-import functools
 import logging
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -15,16 +14,27 @@ from hydrovalue.inputs.config.root import Config
 from hydrovalue.inputs.config.uncertainty import ReadingConfig, SeriesConfig
 from hydrovalue.inputs.notation.zones import midnights
 from hydrovalue.inputs.readers import Kind, Quote, ReadOptions, Series, read_forward, read_series
+from hydrovalue.model.build import build_plant
 from hydrovalue.model.time import Timeline
 from hydrovalue.uncertainty.days import Days
 from hydrovalue.uncertainty.source import Year
-from hydrovalue.units import DAYS_PER_WEEK, DAYS_PER_YEAR, HOURS_PER_DAY, HOURS_PER_WEEK, MINUTES_PER_HOUR
+from hydrovalue.units import (
+    DAYS_PER_WEEK,
+    DAYS_PER_YEAR,
+    HOURS_PER_DAY,
+    HOURS_PER_WEEK,
+    MINUTES_PER_HOUR,
+    MM3_PER_M3S_HOUR,
+)
 
 logger = logging.getLogger(__name__)
 
 QUARTER_MINUTES = 15
 MOST_PUBLISHED_DAYS = 2
 LONGEST_DEFICIT_DAYS = 120
+
+_Read = dict[tuple[tuple[Path, ...], Kind, ReadOptions], Series]
+"""What has been read, so that a file which several keys name is read once."""
 
 
 @dataclass(frozen=True)
@@ -141,12 +151,11 @@ def read_records(config: Config) -> Records:
         raise InputError(
             f"{config.path}: has no history section, so there are no real prices and inflows to use"
         )
-    record = functools.partial(read_record, timezone=config.horizon.timezone, read={})
-    inflows = config.history.inflows
+    inflows, read = config.history.inflows, _Read()
     return Records(
-        record("history.prices", "price", config.history.prices),
+        read_record("history.prices", "price", config.history.prices, config.horizon.timezone, read),
         [
-            record(f"history.inflows.{each.name}", "inflow", inflows[each.name])
+            read_inflow(config, "history.inflows", each.name, inflows[each.name], read)
             if each.name in inflows
             else None
             for each in config.plant.ordered_reservoirs
@@ -165,14 +174,30 @@ def read_quotes(config: Config) -> list[Quote]:
     return quotes
 
 
-def read_record(
-    key: str,
-    kind: Kind,
-    section: SeriesConfig,
-    timezone: str,
-    read: dict[tuple[tuple[Path, ...], Kind, ReadOptions], Series],
-) -> Record:
-    """`read` keeps what has been read, so that a file which several keys name is read once."""
+def read_record(key: str, kind: Kind, section: SeriesConfig, timezone: str, read: _Read) -> Record:
+    """Prices, or a flow of water that belongs to no reservoir."""
+    record = _as_recorded(key, kind, section, timezone, read)
+    if record.series.is_energy:
+        raise InputError(f"{record.name}: is in energy, but must be in water, such as m³/s")
+    return record
+
+
+def read_inflow(config: Config, key: str, reservoir: str, section: SeriesConfig, read: _Read) -> Record:
+    """A reservoir's inflow in m³/s. Energy counts at the reservoir's best way down, at full head."""
+    record = _as_recorded(f"{key}.{reservoir}", "inflow", section, config.horizon.timezone, read)
+    if not record.series.is_energy:
+        return record
+    without_rules = config.model_copy(update={"plant": config.plant.model_copy(update={"rules": []})})
+    plant = build_plant(without_rules, Timeline(0, 0, config.horizon.timezone))
+    mwh_per_mm3 = plant.energy_mwh_per_mm3()[[each.name for each in plant.reservoirs].index(reservoir)]
+    if not mwh_per_mm3 > 0:
+        raise InputError(
+            f"{record.name}: is in energy, but the water of '{reservoir}' reaches no turbine; give it in m³/s"
+        )
+    return replace(record, scale=record.scale / float(mwh_per_mm3 * MM3_PER_M3S_HOUR))
+
+
+def _as_recorded(key: str, kind: Kind, section: SeriesConfig, timezone: str, read: _Read) -> Record:
     name = f"{', '.join(map(str, section.file))} ({key})"
     request = (tuple(section.file), kind, read_options(section, timezone))
     if request not in read:

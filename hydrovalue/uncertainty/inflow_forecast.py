@@ -8,7 +8,7 @@ import numpy as np
 from hydrovalue.errors import InputError
 from hydrovalue.inputs.config.root import Config
 from hydrovalue.uncertainty.days import is_known
-from hydrovalue.uncertainty.history import read_record
+from hydrovalue.uncertainty.history import read_inflow
 from hydrovalue.uncertainty.process import InflowProcess, Model
 from hydrovalue.uncertainty.seasons import weekly_means
 
@@ -27,14 +27,15 @@ def with_inflow_forecasts(config: Config, model: Model, backtest: bool) -> Inflo
     names = config.plant.reservoir_names
     covered, forecast_m3s = np.zeros((2, *model.inflows.normal_m3s.shape))
     skill = np.zeros_like(covered)
+    parent = f"{'model' if config.model else 'history'}.inflow_forecast"
     for name, given in section.inflow_forecast.items():
-        key = f"{'model' if config.model else 'history'}.inflow_forecast.{name}"
+        key = f"{parent}.{name}"
         if name not in names:
             raise InputError(f"{config.path}: {key}: unknown reservoir '{name}'; use {', '.join(names)}")
         if backtest and not (given.issued and given.issued < start):
             logger.warning("%s: %s is not used, as it is not `issued` before %s", config.path, key, start)
             continue
-        record, r = read_record(key, "inflow", given, timeline.timezone, {}), names.index(name)
+        record, r = read_inflow(config, parent, name, given, {}), names.index(name)
         span, flow_m3s = record.on(timeline)
         if not is_known(flow_m3s).any():
             logger.warning(

@@ -54,6 +54,14 @@ def test_a_slip_is_named_with_its_dates(kind, days, change, message):
     assert found.startswith(message)
 
 
+@pytest.mark.parametrize(("day", "date"), [(JANUARY_2023, "2023-01-01"), (-1, "2024-12-30")])
+def test_one_winter_day_a_hundred_times_too_high(day, date):
+    flows = river()
+    flows[day] = 100 * flows[day - 5 :][:5].min()
+    (found,) = slips("inflow", flows)
+    assert found.startswith(f"another unit? on {date} ")
+
+
 def test_a_gauge_that_stays_at_its_winter_flow_all_summer():
     flows = river()
     flows[JANUARY_2023 : JANUARY_2023 + 180] = flows[JANUARY_2023]

@@ -31,7 +31,7 @@ REFUSED = [
     ("price", f"t,wind,price\n{A},1,", "no column seems"),
     ("price", f"t,discharge\n{A},1", "no column seems"),
     ("price", f"t,p\n{A},1\n{B},1O\n{C},3", "line 3: '1O'.*not a number"),
-    ("price", f"t,p\n{A},1\n{B},inf\n{C},3", "line 3"),
+    ("price", f"t,p\n{A},1\n{B},1e999\n{C},3", "line 3"),
     ("price", f"t,p\n{A},1\n{B},1e9\n{C},3", "line 3.*plausible"),
     ("price", f"t,p\n{A},1\n{B},2,5\n{C},3", "line 3: 3 cells"),
     ("price", f"t,p\n{A},1,5\n{B},2,5", "line 2: 3 cells"),
@@ -50,7 +50,8 @@ REFUSED = [
     ("inflow", "Einheit: cm\nDatum;Wert\n15.01.2024;1", "does not convert"),
     ("inflow", "t;Parametereinheit;Wert\n15.01.2024;m ü.M.;1", "does not convert"),
     ("inflow", "t;l/s\n15.01.2024;980\n16.01.2024;1.234", "line 3.*1.234 or 1234"),
-    ("inflow", "t,q\n2024-01-01,1\n2024-02-01,2\n2024-03-01,3", "days apart"),
+    ("inflow", "t,q\n2024-01-01,1\n2024-01-11,2\n2024-01-21,3", "10 days apart"),
+    ("price", "t,p\n2024-01-01,1\n2024-02-01,2\n2024-03-01,3", "days apart"),
     ("inflow", "t,q\n24-01-13,1\n24-01-14,2\n24-01-15,3", "two-digit years"),
     ("inflow", "station,t,q\n1,2024-01-01,1\n1,2024-01-02,1\n2,2024-01-03,9\n2,2024-01-04,9", "--select"),
 ]

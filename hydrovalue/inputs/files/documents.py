@@ -10,13 +10,15 @@ from typing import Any
 from xml.etree import ElementTree
 
 from hydrovalue.errors import InputError
-from hydrovalue.inputs.files.sheet import Sheet
+from hydrovalue.inputs.files.sheet import EmptyReplyError, Sheet
 from hydrovalue.inputs.files.typed import damage_named, typed_sheet
 from hydrovalue.inputs.words import mentions, quote
 
 _Record = dict[str, Any]
 
 _TIME = re.compile(r"\d{4}-\d\d-\d\d.*|\d\d?[./]\d\d?[./]\d{4}.*|[1-3]\d{9}(?:000)?(?:\.0)?")
+SAYS_NO_DATA = re.compile(r"(?i)\bno (?:matching )?(?:data|content|results?)\b|keine daten|aucune donn")
+_NAMES = r"\w*name|area|zone|station\w*|site|gauge"
 _MARKETS = {"A01": "Day-ahead", "A07": "Intraday"}
 
 
@@ -43,7 +45,9 @@ def split_json(text: str, name: str) -> Sheet:
             for x in kind
             if x["list"] in lists
         ]
+        are_several = len({record.pop("_name", "") for record in records}) > 1
         names = list(dict.fromkeys(key for record in records for key in record))
+        heading = ["series" if key == "list" and are_several else key for key in names]
         zones = [
             [f"time zone: {x[key]}"]
             for x in [document]
@@ -52,11 +56,11 @@ def split_json(text: str, name: str) -> Sheet:
             if mentions(key, "time ?zone|tz")
         ]
         rows = ([record.get(key) for key in names] for record in records)
-        return typed_sheet(name, chain(zones, [names], rows), first_line=-len(zones))
+        return typed_sheet(name, chain(zones, [heading], rows), first_line=-len(zones))
 
 
 def _records(node: Any, above: _Record) -> Iterator[_Record]:
-    """`above` holds the names of the lists that a node is in, and the unit that is given beside them."""
+    """`above` holds the names of the lists that a node is in, and the unit and the name given beside them."""
     if isinstance(node, list):
         for item in node:
             if isinstance(item, list) and all(map(_is_plain, item)):
@@ -69,14 +73,31 @@ def _records(node: Any, above: _Record) -> Iterator[_Record]:
                 yield from _records(item, above)
     elif isinstance(node, dict) and node:
         texts = {key: value for key, value in node.items() if isinstance(value, str)}
-        if unit := " ".join(value for key, value in texts.items() if mentions(key, r"\w*units?|currency")):
+        if unit := " ".join(dict.fromkeys(_units(node))):
             above = above | {"unit": unit}
-        label = [value for key, value in texts.items() if mentions(key, r"\w*name|title|type|area|zone")]
+        label = [value for key, value in texts.items() if mentions(key, f"{_NAMES}|title|type")]
+        if own := [value for key, value in texts.items() if mentions(key, _NAMES)]:
+            above = above | {"_name": " ".join([above.get("_name", ""), *own])}
         if table := _table(node):
             yield from _records(table, above | {"list": " ".join([above["list"], *label]).strip()})
             return
         for key, value in node.items():
             yield from _records(value, above | {"list": " ".join([above["list"], *label, key]).strip()})
+
+
+def _units(node: _Record) -> Iterator[str]:
+    """The units that an object gives, itself or in an inner object that only describes, as USGS's do."""
+    for key, value in node.items():
+        if isinstance(value, str) and mentions(key, r"\w*units?|currency"):
+            yield value
+        elif isinstance(value, dict) and not _has_times(value):
+            yield from _units(value)
+
+
+def _has_times(node: Any) -> bool:
+    if isinstance(node, dict):
+        return any(map(_has_times, chain(node, node.values())))
+    return any(map(_has_times, node)) if isinstance(node, list) else bool(_TIME.fullmatch(str(node)))
 
 
 def _table(node: _Record) -> list[_Record]:
@@ -126,8 +147,6 @@ def _flat(record: _Record) -> _Record:
 
 def split_xml(text: str, name: str) -> Sheet:
     """A price document of ENTSO-E's API (IEC 62325-451-3), with a row for each step of each period."""
-    if re.search(r"(?i)<!doctype html|<html|<table", text[:2000]):
-        raise InputError(f"{name}: holds HTML, not a table; download it again, or save it as CSV or xlsx")
     if "<!DOCTYPE" in text or "<!ENTITY" in text:
         raise InputError(f"{name}: declares a DOCTYPE or entities, which are never expanded; remove them")
     with damage_named(name, "XML file"):
@@ -135,7 +154,8 @@ def split_xml(text: str, name: str) -> Sheet:
         if root.find(".//{*}price.amount") is None:
             reason = root.findtext("{*}Reason/{*}text")
             cause = f"ENTSO-E answered {quote(reason)}" if reason else "of XML only ENTSO-E's are read"
-            raise InputError(f"{name}: holds no prices; {cause}")
+            fault = EmptyReplyError if SAYS_NO_DATA.search(reason or "") else InputError
+            raise fault(f"{name}: holds no prices; {cause}")
         header = ["start", "area", "market", "sequence", "resolution", "price", "unit"]
         return typed_sheet(name, chain([header], *map(_points, root.iterfind("{*}TimeSeries"))), first_line=0)
 

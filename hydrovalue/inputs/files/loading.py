@@ -12,15 +12,18 @@ from pathlib import Path
 from typing import TypeVar
 
 from hydrovalue.errors import InputError
-from hydrovalue.inputs.files.documents import split_json, split_xml
-from hydrovalue.inputs.files.sheet import Sheet
+from hydrovalue.inputs.files.documents import SAYS_NO_DATA, split_json, split_xml
+from hydrovalue.inputs.files.html_tables import is_html, split_html
+from hydrovalue.inputs.files.sheet import EmptyReplyError, NoDataError, Sheet
+from hydrovalue.inputs.files.sheet_choice import from_sheets
 from hydrovalue.inputs.files.text import decode, read_bytes, split_text
 from hydrovalue.inputs.files.typed import damage_named, split_parquet, split_workbook
-from hydrovalue.inputs.words import fold, listing, option, quote
+from hydrovalue.inputs.words import Remark, fold, listing, quote
 
 T = TypeVar("T")
 
 MAX_UNPACKED_MB = 128
+_LONGEST_REFUSAL = 500
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _COMPRESSED: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
     b"\x1f\x8b": gzip.open,
@@ -51,52 +54,54 @@ def expand(paths: Sequence[Path]) -> list[Path]:
 
 
 def read_each(
-    paths: Sequence[Path], sheet_name: str | None, recognise: Callable[[Sheet], T]
+    paths: Sequence[Path],
+    sheet_name: str | None,
+    recognise: Callable[[Sheet], T],
+    notes: list[str] | None = None,
 ) -> dict[Path, T]:
-    """What `recognise` makes of each file, and of each file in an archive."""
-    files = (file for path in expand(paths) for file in load_sheets(path, sheet_name).items())
-    return {path: from_one_sheet(path, sheets, recognise) for path, sheets in files}
+    """What `recognise` makes of each file, each file in an archive and each year's sheet of a workbook.
+
+    Files without data are passed over, with an entry in `notes`.
+    """
+    loaded = _from_those_with_data(expand(paths), lambda path: load_sheets(path, sheet_name, notes), notes)
+    sheets = {file: found for files in loaded.values() for file, found in files.items()}
+    read = _from_those_with_data(list(sheets), lambda file: from_sheets(file, sheets[file], recognise), notes)
+    return {part: found for parts in read.values() for part, found in parts.items()}
 
 
-def load_sheets(path: Path, sheet_name: str | None) -> dict[Path, list[Sheet]]:
+def load_sheets(
+    path: Path, sheet_name: str | None, notes: list[str] | None = None
+) -> dict[Path, list[Sheet]]:
     """By file. `sheet_name` picks a sheet of a workbook or a file of an archive."""
     files = _unpack(read_bytes(path), path)
     if sheet_name and (
         named := [x for x in files if x != path and fold(sheet_name) in (fold(x.name), fold(x.stem))]
     ):
         files, sheet_name = {file: files[file] for file in named}, None
-    sheets = {
-        file: [x for x in _split(data, str(file), sheet_name) if x.rows] for file, data in files.items()
-    }
+    sheets = _from_those_with_data(
+        list(files), lambda file: [x for x in _split(files[file], str(file), sheet_name) if x.rows], notes
+    )
     for file, found in (sheets or {path: []}).items():
         if not found:
             raise InputError(f"{file}: is empty")
     return sheets
 
 
-def from_one_sheet(path: Path, sheets: list[Sheet], recognise: Callable[[Sheet], T]) -> T:
-    """What `recognise` makes of the only sheet that holds data."""
-    if len(sheets) == 1:
-        return recognise(sheets[0])
-    found: dict[str, T] = {}
-    errors: list[tuple[int, InputError]] = []
-    largest = 0
-    for sheet in sheets:
-        size = sum(any(text[:1].isdigit() for text in row) for row in sheet.rows)
+def _from_those_with_data(
+    files: list[Path], read: Callable[[Path], T], notes: list[str] | None
+) -> dict[Path, T]:
+    """What `read` makes of each file that has data. If none has, the first says why."""
+    found, errors = {}, []
+    for file in files:
         try:
-            found[sheet.name] = recognise(sheet)
-            largest = max(largest, size)
-        except InputError as error:
-            errors.append((size, error))
-    size, worst = max(errors, key=lambda entry: entry[0], default=(0, None))
-    if worst and not found:
-        raise worst
-    if worst and size > largest / 2:
-        raise InputError(f"{worst}; or set {option('sheet')} to read another sheet")
-    if len(found) > 1:
-        names = ", ".join(re.sub(f"^{re.escape(str(path))}(?:, sheet |.)", "", name) for name in found)
-        raise InputError(f"{path}: several sheets hold data ({names}); keep one, or set {option('sheet')}")
-    return next(iter(found.values()))
+            found[file] = read(file)
+        except NoDataError as error:
+            errors.append(error)
+    if errors and not found:
+        raise errors[0]
+    if notes is not None:
+        notes += [(Remark if isinstance(x, EmptyReplyError) else str)(f"{x}; it is left out") for x in errors]
+    return found
 
 
 def _unpack(data: bytes, path: Path) -> dict[Path, bytes]:
@@ -147,6 +152,14 @@ def _split(data: bytes, name: str, sheet_name: str | None) -> list[Sheet]:
     if data.startswith(b"%PDF"):
         raise InputError(f"{name}: a PDF; export the table as CSV or xlsx")
     text = decode(data, name)
+    if is_html(text):
+        return [split_html(text, name)]
+    if (
+        len(text) < _LONGEST_REFUSAL
+        and SAYS_NO_DATA.search(text)
+        and not re.search(r"\d[,;\t]\S|\d[.,]\d|^\s*<", text)
+    ):
+        raise EmptyReplyError(f"{name}: holds no list of values, only {quote(' '.join(text.split()))}")
     if re.match(r"\s*<[?!\w]", text):
         return [split_xml(text, name)]
     return [split_json(text, name) if re.match(r"\s*(?:\{|\[\s*[\[\]{])", text) else split_text(text, name)]

@@ -1,5 +1,6 @@
 """A file as rows of text cells, before any meaning is given to them."""
 
+import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeVar
@@ -10,7 +11,17 @@ SPACES = " "
 TYPED = ""
 """The separator of a sheet that was not split from text."""
 
+DAY_ZERO_1900 = dt.date(1899, 12, 30)
+
 T = TypeVar("T")
+
+
+class NoDataError(InputError):
+    """A file has nothing of what is asked for. It is passed over if the files beside it have."""
+
+
+class EmptyReplyError(NoDataError):
+    """A file is a server's answer that it has no data, which is harmless among others."""
 
 
 @dataclass(frozen=True)
@@ -21,6 +32,10 @@ class Sheet:
     rows: list[list[str]]
     lines: list[int]
     separator: str
+    title: str = ""
+    """Its name within a workbook."""
+    day_zero: dt.date = DAY_ZERO_1900
+    """The day from which spreadsheet days are counted."""
 
     def place(self, row: int) -> str:
         return f"{self.name}, {'row' if self.separator == TYPED else 'line'} {self.lines[row]}"

@@ -5,9 +5,12 @@ import io
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from decimal import Decimal
+from typing import Any
 
 from hydrovalue.errors import InputError
+from hydrovalue.inputs.files.conventions import DAY_ZERO_1904, utc_columns, workbook_day_zero
 from hydrovalue.inputs.files.sheet import TYPED, Sheet, trimmed
 from hydrovalue.inputs.words import fold, listing, option, quote
 
@@ -32,7 +35,7 @@ def typed_sheet(name: str, rows: Iterable[Iterable[object]], first_line: int = 1
     cells = 0
     for number, values in enumerate(rows, first_line):
         texts = [_text(value) for value in values]
-        _check_cells(cells := cells + len(texts), name)
+        check_cells(cells := cells + len(texts), name)
         if row := trimmed(texts):
             sheet.rows.append(row)
             sheet.lines.append(number)
@@ -46,16 +49,26 @@ def split_workbook(data: bytes, name: str, sheet_name: str | None) -> list[Sheet
     sheets = []
     with damage_named(name, "workbook, or one with a password"):
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        day_zero = workbook_day_zero(data)
         for page in book.sheets_metadata:
             is_shown = page.visible == SheetVisibleEnum.Visible and page.typ == SheetTypeEnum.WorkSheet
             if fold(page.name) == fold(sheet_name) if sheet_name else is_shown:
                 cells = book.get_sheet_by_name(page.name)
-                _check_cells(cells.total_height * cells.total_width, name)
-                sheets.append(typed_sheet(f"{name}, sheet {quote(page.name)}", cells.to_python(False)))
+                check_cells(cells.total_height * cells.total_width, name)
+                rows = cells.to_python(False)
+                if day_zero == DAY_ZERO_1904:
+                    rows = [list(map(_with_24_hours_of_1904, row)) for row in rows]
+                sheet = typed_sheet(f"{name}, sheet {quote(page.name)}", rows)
+                sheets.append(replace(sheet, title=page.name, day_zero=day_zero))
     if sheet_name and not sheets:
         titles = listing(book.sheet_names)
         raise InputError(f"{name}: no sheet {quote(sheet_name)}; set {option('sheet')} to one of {titles}")
     return sheets
+
+
+def _with_24_hours_of_1904(value: Any) -> Any:
+    """A time of 24:00 is day 1 of the date system."""
+    return dt.timedelta(days=1) if str(value).startswith("1904-01-02") else value
 
 
 def split_parquet(data: bytes, name: str) -> Sheet:
@@ -63,12 +76,19 @@ def split_parquet(data: bytes, name: str) -> Sheet:
 
     def rows() -> Iterator[Iterable[object]]:
         batches = read_parquet(io.BytesIO(data))
-        yield batches.schema.names
+        yield (names := batches.schema.names)
+        in_utc = utc_columns(data, names)
         for batch in batches:
-            yield from zip(*(column.to_pylist() for column in batch.columns), strict=True)
+            columns = (column.to_pylist() for column in batch.columns)
+            zoned = (map(_as_utc, x) if name in in_utc else x for name, x in zip(names, columns, strict=True))
+            yield from zip(*zoned, strict=True)
 
     with damage_named(name, "Parquet file"), _without_standard_error():
         return typed_sheet(name, rows(), first_line=0)
+
+
+def _as_utc(time: dt.datetime | None) -> dt.datetime | None:
+    return time.replace(tzinfo=dt.UTC) if time and not time.tzinfo else time
 
 
 @contextmanager
@@ -82,7 +102,7 @@ def _without_standard_error() -> Iterator[None]:
             os.dup2(kept.fileno(), 2)
 
 
-def _check_cells(count: int, name: str) -> None:
+def check_cells(count: int, name: str) -> None:
     if count > MAX_CELLS:
         raise InputError(f"{name}: has more than the limit of {MAX_CELLS:,} cells; split it or cut it down")
 

@@ -48,9 +48,16 @@ _CLOCK = re.compile(
 )
 _END_DATE = re.compile(r"(?<=\d:\d\d) - [\d./-]{8,10} (?=\d\d:)")
 _AUTUMN_HOUR = re.compile(r"(?<!\d)0?2([AB])((?::\d\d){1,2})")
-_HOUR_RANGE = re.compile(rf"(\d\d?(?::\d\d){{0,2}})[ab]?{_UNTIL}\d\d?(?::\d\d){{0,2}} ?(?:[abh]|uhr)?")
+_HOUR_RANGE = re.compile(rf"(\d\d?(?:[:.]\d\d){{0,2}})[abh]?{_UNTIL}\d\d?(?:[:.]\d\d){{0,2}} ?(?:[abh]|uhr)?")
+_DOTTED_HOURS = re.compile(rf"\d\d?\.[0-5][05]{_UNTIL}\d\d?\.[0-5][05]")
+_WORD_BEFORE_TIME = re.compile(
+    r"(?i)(?:^|(?<=[\s,]))(?:(?:kl|klo|klokka|klokken|klockan|ore|um|at|godz)[.:]? ?(?=\d)"
+    r"|(?:h|hr|hours?|stunde|std|heure|ora|hora|uur|time|timme)[.:]? ?(?=\d\d?(?::\d|h? ?[-\u2013] ?\d)))"
+)
+"""As in Kl. 07 or Hour 07-08. In Hour 7, the number counts the hours and is no time of day."""
 _HOUR_NUMBER = re.compile(
-    r"(?:(?:he?|hr|hour|stunde|std|ora|hora|heure|uur|period[eo]?|ph?|qh?|quarter|mtu|price|preis)[ ._]?)?"
+    r"(?:(?:he?|hr|kl|time|hour|stunde|std|ora|hora|heure|uur|period[eo]?|ph?|qh?|quarter|mtu"
+    r"|price|preis)[ ._]?)?"
     r"(\d{1,3})(?:[.,]0+|\.)? ?[abhx*]?"
 )
 EPOCH = dt.date(1970, 1, 1)
@@ -81,19 +88,24 @@ class Stamp(NamedTuple):
 @lru_cache(maxsize=64)
 def parse_stamp(text: str) -> Stamp | None:
     """A date, a time of day, or both. Of an interval, the start."""
-    text = _with_autumn_offsets(text)
+    text = _plain_times(text)
     if (":" in text[:3] or text[:3].isalpha()) and (
         turned := _DATE_LAST.fullmatch(text) or _YEAR_LAST.fullmatch(text)
     ):
         text = turned.expand(r"\g<day> \g<year> \g<time>").replace("  ", " ")
-    if (found := _DATED.match(text)) and (date := parse_date(found[1])):
+    if not _DOTTED_HOURS.fullmatch(text) and (found := _DATED.match(text)) and (date := parse_date(found[1])):
         is_valid, clock = _after_date(_END_DATE.sub(" - ", found[2]))
         return Stamp(date, clock) if is_valid else None
-    if re.match(r"\d\d?(?::\d|h\d|[ab]?\s?[-\u2013]\s?\d|\s?[aApP]\.?[mM])", text) and (
-        clock := parse_clock(text)
-    ):
+    if re.match(
+        r"\d\d?(?::\d|h\d|(?:[abh]|\.\d\d)?\s?(?:[-\u2013]|to|bis)\s?\d|\s?[aApP]\.?[mM])", text
+    ) and (clock := parse_clock(text)):
         return Stamp(None, clock)
     return None
+
+
+def _plain_times(text: str) -> str:
+    """Without a word before the time, and with offsets in place of the autumn hours' letters."""
+    return _with_autumn_offsets(_WORD_BEFORE_TIME.sub("", text))
 
 
 def _with_autumn_offsets(text: str) -> str:
@@ -140,7 +152,7 @@ def month_number(name: str) -> int | None:
 
 @lru_cache(maxsize=4096)
 def parse_clock(text: str) -> Clock | None:
-    text = fold(_with_autumn_offsets(text))
+    text = fold(_plain_times(text))
     text = text.zfill(4) if text.isdecimal() and len(text) == 3 else text
     if hours := _HOUR_RANGE.fullmatch(text):
         start = _clock(hours[1])

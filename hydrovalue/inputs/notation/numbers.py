@@ -13,6 +13,7 @@ from hydrovalue.inputs.words import fold, quote
 _MISSING = re.compile(
     r"[-\u2010-\u2015\u2212_.?*/x ]*|#.*|<?n[./]? ?[aevd]\.?>?|nan|nat|null|none|nil|\\n|k\. ?a\.?|l.{1,2}cke"
     r"|missing|no ?data|not available|fehlt|fehlwert|ausfall|keine daten|lacune|mq|ice|eqp|ssn|dis|mnt|bkw"
+    r"|[-+]?(?:inf|infinity|∞)"
 )
 _PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")

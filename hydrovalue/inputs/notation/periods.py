@@ -32,6 +32,10 @@ _SPELLINGS = [
 ]
 _WEEK_OF_MONTH = re.compile(r"([1-6])(0[1-9]|1[0-2])[ _](20\d\d)")
 """EEX's 303_2026 is the third week of March, counted from the one that holds the 1st."""
+NASDAQ_CODE = re.compile(
+    r"(ENO|[A-Z]+?(?=A?FUT))(?:A?FUT(BL|PL))?(?:(YR|Q[1-4]|W\d\d)|M([A-Z]{3})|D(\d\d)(\d\d))-(\d\d)"
+)
+"""Market, load, period and year, as in ENOFUTBLQ2-26, ENOAFUTBLMJAN-27 or the older ENOYR-20."""
 _SEASON_STARTS = {"sum": 4, "summer": 4, "sommer": 4, "win": 10, "winter": 10}
 _MONTHS_LONG = {"year": 12, "half": 6, "quarter": 3, "ordinal quarter": 3, "month": 1}
 
@@ -54,6 +58,10 @@ def find_period(text: str) -> Period | None:
         day = dt.date(int(week[3]), int(week[2]), 1)
         monday = day + dt.timedelta(7 * (int(week[1]) - 1) - day.weekday())
         return monday, monday + dt.timedelta(weeks=1)
+    if code := NASDAQ_CODE.fullmatch(text.strip()):
+        return (
+            _one_day(code[7], code[6], code[5]) if code[5] else find_period(f"{code[3] or code[4]} {code[7]}")
+        )
     plain = re.sub(r"[-\u2010-\u2015_/.'\u2019, ]+", " ", fold(text)).strip()
     for kind, pattern in _SPELLINGS:
         if (found := re.fullmatch(pattern, plain)) and (year := full_year(found["year"])) in YEARS:
@@ -62,6 +70,14 @@ def find_period(text: str) -> Period | None:
             except ValueError:
                 return None
     return None
+
+
+def _one_day(year: str, month: str, day: str) -> Period | None:
+    try:
+        date = dt.date(full_year(year), int(month), int(day))
+    except ValueError:
+        return None
+    return date, date + dt.timedelta(days=1)
 
 
 def months_from(year: int, month: int, count: int) -> Period:

@@ -1,11 +1,13 @@
 """The rows of data, each with the date and time that it is labelled with."""
 
+import datetime as dt
 import re
 from dataclasses import dataclass, replace
 
 from hydrovalue.inputs.files.sheet import SPACES, cell, is_comment
 from hydrovalue.inputs.notation.dates import (
     DATE,
+    EPOCH,
     Clock,
     Date,
     Stamp,
@@ -27,7 +29,7 @@ _SUMMARY = (
     r"total\w*|sum|summe|somme|gesamt\w*|min|max|minimum|maximum|mean|average|avg|mittel\w*|durchschnitt\w*"
     r"|moyenne|media|median|base\w*|peak\w*|off ?peak\w*|count|anzahl"
 )
-_SPREADSHEET_DAYS_TO_1970 = 25569
+_SERIES_TITLE = re.compile(r"(?i)\W*(station|gauge|site|messstelle|pegel|river|area|zone|auction|sequence)")
 
 
 @dataclass(slots=True)
@@ -51,7 +53,7 @@ def find_dated_rows(layout: Layout, time: TimeColumns, notes: list[str]) -> list
     date = _title_date(layout) if is_block else None
     for index in range(layout.start, len(sheet.rows)):
         row = sheet.rows[index]
-        stamp = _stamp(row, time)
+        stamp = _stamp(row, time, sheet.day_zero)
         if stamp and stamp.date and is_block:
             date = stamp.date
         elif stamp and (day := stamp.date or date) and (entry := _entry(layout, time, index, day, stamp)):
@@ -63,6 +65,7 @@ def find_dated_rows(layout: Layout, time: TimeColumns, notes: list[str]) -> list
             notes.append(Remark(f"{sheet.place(index)}: left out the tables without dates that follow"))
             break
     _check_strays(layout, time, strays, entries[-1].row if entries else len(sheet.rows), notes)
+    _check_titles(layout, {entry.row for entry in entries})
     _check_widths(layout, [entry.row for entry in entries])
     return [_in_column(entry, *label) for entry in entries for label in time.across.items()] or entries
 
@@ -76,22 +79,22 @@ def _begins_appendix(rows: list[list[str]], title: int) -> bool:
     )
 
 
-def _stamp(row: list[str], time: TimeColumns) -> Stamp | None:
+def _stamp(row: list[str], time: TimeColumns, day_zero: dt.date) -> Stamp | None:
     if time.stamp is not None:
         if text := cell(row, time.stamp):
             return parse_stamp(text)
         return Stamp(None, None) if time.clock is not None or time.number is not None else None
     if time.serial is not None:
-        return _serial_stamp(cell(row, time.serial))
+        return _serial_stamp(cell(row, time.serial), day_zero)
     year, month, day = (cell(row, column) for column in time.parts)
     if not re.fullmatch(r"(?:\d\d){1,2} \d\d? \d\d?", f"{year} {month} {day}"):
         return None
     return Stamp(Date(full_year(year), int(month), int(day), "month_first"), None)
 
 
-def _serial_stamp(text: str) -> Stamp | None:
+def _serial_stamp(text: str, day_zero: dt.date) -> Stamp | None:
     if re.fullmatch(r"\d{5}(?:[.,]\d+)?", text):
-        minutes, offset = round((float(text.replace(",", ".")) - _SPREADSHEET_DAYS_TO_1970) * 1440), None
+        minutes, offset = round((float(text.replace(",", ".")) + (day_zero - EPOCH).days) * 1440), None
     elif found := re.fullmatch(r"(\d{9,10})(?:000)?(?:\.0)?", text):
         minutes, offset = int(found[1]) // 60, 0
     else:
@@ -139,13 +142,14 @@ def _check_strays(layout: Layout, time: TimeColumns, strays: list[int], last: in
     """Rows without a time may repeat the header, sum up or close the file, but may not hide data."""
     sheet = layout.sheet
     above = {tuple(row) for row in sheet.rows[: layout.start]}
+    no_values = {*time.read, *filter(layout.numbers_rows, range(layout.anchor))}
     skipped = []
     for index in strays:
         row = sheet.rows[index]
         if tuple(row) in above or all(map(is_missing, row)):
             continue
         label = " ".join(text for column in sorted(time.read) if (text := cell(row, column)))
-        has_values = any(is_number(text) for column, text in enumerate(row) if column not in time.read)
+        has_values = any(is_number(text) for column, text in enumerate(row) if column not in no_values)
         is_remark = not label[:1].isdigit() and (not has_values or re.match(r"\D{4}", label or row[0]))
         if mentions(label or row[0], _SUMMARY) or (index > last and (is_remark or not has_values)):
             skipped += [index] if has_values or label[:1].isdigit() else []
@@ -162,6 +166,17 @@ def _check_strays(layout: Layout, time: TimeColumns, strays: list[int], last: in
                 f"{sheet.place(skipped[0])}: left out {len(skipped)} row(s) without a date, such as totals"
             )
         )
+
+
+def _check_titles(layout: Layout, dated: set[int]) -> None:
+    """Refuse a line between the data that names another station or area than the file's top does."""
+    sheet = layout.sheet
+    titles = {found[1].lower() for line in layout.preamble if (found := _SERIES_TITLE.match(line))}
+    for index in range(layout.start, max(dated, default=0)) if titles else ():
+        if index not in dated and (line := " ".join(sheet.rows[index])) not in layout.preamble:
+            found = _SERIES_TITLE.match(line)
+            if found and found[1].lower() in titles and sheet.rows[index] not in sheet.rows[: layout.start]:
+                raise sheet.error(f"another series begins at {quote(line)}; keep one a file", index)
 
 
 def _check_widths(layout: Layout, rows: list[int]) -> None:

@@ -20,13 +20,17 @@ from hydrovalue.inputs.notation.zones import (
     standard_offset,
     stated_zone,
 )
-from hydrovalue.inputs.options import ReadOptions
+from hydrovalue.inputs.options import Kind, ReadOptions, Stamps
 from hydrovalue.inputs.series.dated_rows import DatedRow
+from hydrovalue.inputs.series.day_spans import SUNDAY, coarse_step, day_spans
 from hydrovalue.inputs.series.hour_numbers import numbered_clocks
+from hydrovalue.inputs.series.interval_ends import look_like_ends, stated_stamps
 from hydrovalue.inputs.series.layout import Layout
+from hydrovalue.inputs.series.period_rows import Step
 from hydrovalue.inputs.series.resampling import find_runs
-from hydrovalue.inputs.series.time_columns import TimeColumns, marks_ends
+from hydrovalue.inputs.series.time_columns import TimeColumns
 from hydrovalue.inputs.words import Remark, mentions, option
+from hydrovalue.units import DAYS_PER_WEEK
 
 _LATE_EVENING = 21 * 60
 
@@ -49,8 +53,13 @@ def find_intervals(
     values: Floats,
     options: ReadOptions,
     notes: list[str],
-    may_be_padded: bool = False,
+    kind: Kind | None = None,
+    step: Step | None = None,
 ) -> Intervals:
+    """Only prices may pad a short day, and only inflows hold for a week or a month.
+
+    `step` is given where the dates were made from the names of weeks or months.
+    """
     sheet, valued = layout.sheet, ~np.isnan(values)
     default = named_zone(options.default_timezone)
     stated = named_zone(options.timezone) if options.timezone else _zone_in_file(layout, time)
@@ -64,7 +73,7 @@ def find_intervals(
     offset = np.array(
         [np.nan if not clock or clock.offset is None else clock.offset for clock in clocks], float
     )
-    daily = daily_mask(sheet, days, minute, valued, has_clock=any(clocks))
+    daily = daily_mask(days, minute, valued, has_clock=any(clocks))
     wall = days * DAY + minute
     clock_zone = stated if options.timezone and stated else default
     label = _fixed_offset(offset[~daily], None if options.timezone else stated)
@@ -82,11 +91,12 @@ def find_intervals(
             notes.append(f"{sheet.name}: local clock time? from {day} on, {cause}, {way_out}")
     naive = np.flatnonzero(np.isnan(offset) & ~daily)
     shift = 0
-    if not daily.all() and _are_ends(layout, time, clocks, minute[~daily]):
+    stamps = options.stamps or stated_stamps(layout, time)
+    if not daily.all() and _are_ends(layout, stamps, clocks, wall[~daily], minute[~daily], notes):
         shift = min(usual_step(wall[~daily]), 12 * 60)
         notes.append(Remark(f"{sheet.name}: its times are read as the ends of {shift}-minute intervals"))
     local = _localize_starts(wall[naive], shift, zone)
-    if _lacks_summer_time(local, values[naive], may_be_padded) and not options.timezone:
+    if _lacks_summer_time(local, values[naive], kind == "price") and not options.timezone:
         day = date_of(int(days[naive[local.skipped][0]]))
         zone = fixed_zone(standard_offset(zone, int(wall[0])))
         local = _localize_starts(wall[naive], shift, zone)
@@ -108,11 +118,20 @@ def find_intervals(
     is_absolute = ~np.isnan(offset) | (str(zone) == "UTC")
     is_eve = is_absolute & (minute >= _LATE_EVENING) & (minute < DAY - 1)
     day_zone = default if is_eve[daily].any() else zone
-    day = (days + is_eve)[daily]
-    start[daily], minutes[daily] = (
-        midnights(day, day_zone),
-        midnights(day + 1, day_zone) - midnights(day, day_zone),
-    )
+    if daily.any():
+        day = (days + is_eve)[daily]
+        if step:
+            first, end = day_spans(day, step, are_ends=False)
+        elif kind == "inflow" and daily.all() and (step := coarse_step(day)):
+            first, end = day_spans(day, step, stamps == "end")
+            _note_sundays(sheet, day, stamps, notes)
+        else:
+            day = day - (options.stamps == "end") * ((minute < DAY // 2) | is_eve)[daily]
+            first, end = day_spans(day, None, are_ends=False) if kind == "inflow" else (day, day + 1)
+            if daily.all():
+                _refuse_sparse(sheet, first[valued], end[valued], kind)
+        start[daily] = midnights(first, day_zone)
+        minutes[daily] = midnights(end, day_zone) - start[daily]
     if not len(naive) and not daily.any():
         return Intervals(
             start, minutes, kept, default if stated is None else _shown(zone, default), "as stamped", False
@@ -158,10 +177,35 @@ def _changing_days(wall: Ints, zone: dt.tzinfo) -> list[int]:
     return list(days[midnight_offsets(days, zone) != midnight_offsets(days + 1, zone)])
 
 
-def _are_ends(layout: Layout, time: TimeColumns, clocks: list[Clock | None], minute: Ints) -> bool:
+def _are_ends(
+    layout: Layout,
+    stamps: Stamps | None,
+    clocks: list[Clock | None],
+    wall: Ints,
+    minute: Ints,
+    notes: list[str],
+) -> bool:
     if any(clock.is_interval for clock in clocks if clock):
         return False
-    return marks_ends(layout, time) or bool((minute == DAY).any() and not (minute == 0).any())
+    if stamps == "end" or ((minute == DAY).any() and not (minute == 0).any()):
+        return True
+    has_offsets = any(clock.offset is not None for clock in clocks if clock)
+    return stamps is None and look_like_ends(layout, wall, usual_step(wall), has_offsets, notes)
+
+
+def _note_sundays(sheet: Sheet, days: Ints, stamps: Stamps | None, notes: list[str]) -> None:
+    """Sunday ends a week in Europe and in pandas, and begins it elsewhere."""
+    if stamps is None and (days % DAYS_PER_WEEK == SUNDAY).all():
+        cause = "its dates are Sundays, and are read as the first days of their weeks"
+        notes.append(f"{sheet.name}: {cause}; set {option('stamps')} to start or end")
+
+
+def _refuse_sparse(sheet: Sheet, first: Ints, end: Ints, kind: Kind | None) -> None:
+    """Refuse values of which most are followed by a gap."""
+    days, index = np.unique(first, return_index=True)
+    if len(days) > 1 and np.mean(end[index][:-1] == days[1:]) < 0.3:
+        needed = "one a day or more, one a week or one a month" if kind == "inflow" else "one a day or more"
+        raise sheet.error(f"its values are about {usual_step(days)} days apart, but {needed} is needed")
 
 
 def _localize_starts(wall: Ints, shift: int, zone: dt.tzinfo) -> Localized:
@@ -197,14 +241,11 @@ def usual_step(times: Ints) -> int:
     return int(steps[counts.argmax()]) if len(steps) else 60
 
 
-def daily_mask(sheet: Sheet, days: Ints, minute: Ints, valued: Bools, has_clock: bool) -> Bools:
-    """Entries that stand for a day: alone on theirs, like those of the day before or after."""
+def daily_mask(days: Ints, minute: Ints, valued: Bools, has_clock: bool) -> Bools:
+    """Entries that stand for a day or more: alone on theirs, like those of the day before or after."""
     times = np.unique((days * 2 * DAY + minute)[valued])
     distinct, counts = np.unique(times // (2 * DAY), return_counts=True)
     if (counts == 1).all() and (not has_clock or len(distinct) > 2):
-        if len(distinct) > 1 and np.mean(np.diff(distinct) == 1) < 0.3:
-            step = usual_step(distinct)
-            raise sheet.error(f"its values are about {step} days apart, but one a day or more is needed")
         return np.ones(len(days), dtype=bool)
     alone = times[np.isin(times // (2 * DAY), distinct[counts == 1])]
     in_a_run = np.isin(alone - 2 * DAY, alone) | np.isin(alone + 2 * DAY, alone)

@@ -25,7 +25,8 @@ from hydrovalue.inputs.series.resampling import (
     split_hours,
     step_means,
 )
-from hydrovalue.inputs.words import Remark, listing, option
+from hydrovalue.inputs.series.selection import AUCTION
+from hydrovalue.inputs.words import Remark, listing, mentions, option, quote
 
 _MOST_GAPS_LISTED = 50
 ROUNDING = {"price": 0.0101, "inflow": 0.00101}
@@ -36,7 +37,7 @@ _Records = np.ndarray[tuple[int, ...], np.dtype[np.void]]
 
 @dataclass(frozen=True)
 class Series:
-    """Values at the files' own resolution, in EUR/MWh or m³/s, in order of time."""
+    """Values at the files' own resolution, in EUR/MWh, m³/s or MW, in order of time."""
 
     kind: Kind
     start: Ints
@@ -48,6 +49,15 @@ class Series:
     """Each is worth a warning."""
     remarks: list[str] = field(default_factory=list)
     """Harmless, and only for `inspect`."""
+
+    @property
+    def is_energy(self) -> bool:
+        """Whether these are inflows in MW, which only a plant can turn into water."""
+        return any(file.unit.is_energy for file in self.files.values())
+
+    @property
+    def unit(self) -> str:
+        return "MW" if self.is_energy else STANDARD[self.kind]
 
     @property
     def is_coarse(self) -> Bools:
@@ -75,15 +85,18 @@ class Series:
 
     def describe(self) -> dict[str, Any]:
         """What `inspect` prints. `first` and `last` are the starts of the first and the last value."""
-        steps, counts = np.unique(np.where(self.minutes > 20 * 60, DAY, self.minutes), return_counts=True)
+        whole_days = (self.minutes + DAY // 2) // DAY * DAY
+        steps, counts = np.unique(
+            np.where(self.minutes > 20 * 60, whole_days, self.minutes), return_counts=True
+        )
         hourly = self.hourly()
         return {
             "kind": self.kind,
             "files": [str(path) for path in self.files],
             "column": _joined([file.column for file in self.files.values()]),
             "timezone": _joined([file.zone_label for file in self.files.values()]),
-            "unit": STANDARD[self.kind],
-            "file_unit": _joined([file.unit for file in self.files.values()]),
+            "unit": self.unit,
+            "file_unit": _joined([file.unit.name for file in self.files.values()]),
             "values": len(self.values),
             "mean": float(self.values.mean()),
             "min": float(self.values.min()),
@@ -112,14 +125,19 @@ class Series:
 
 def read_series(paths: Sequence[Path], kind: Kind, options: ReadOptions) -> Series:
     """Read, join and check the files that `paths` name or match as globs."""
-    files = read_each(paths, options.sheet, partial(read_sheet, kind=kind, options=options))
+    left_out: list[str] = []
+    files = read_each(paths, options.sheet, partial(read_sheet, kind=kind, options=options), left_out)
     if len({file.is_mislabelled for file in files.values()}) > 1:
         options = replace(options, is_local_clock=True)
         files = read_each(paths, options.sheet, partial(read_sheet, kind=kind, options=options))
-    series = join_files(files, kind)
+    series = join_files(files, kind, left_out)
     first, hourly = step_means(series.start, series.minutes, series.values)
-    days = clock_minutes((first + np.arange(len(hourly))) * 60, next(iter(files.values())).zone) // DAY
-    for day, slip in implausible(kind, days, hourly):
+    hours = first + np.arange(len(hourly))
+    days = clock_minutes(hours * 60, next(iter(files.values())).zone) // DAY
+    value = (series.start.searchsorted(hours * 60, side="right") - 1).clip(0)
+    # The checks see a week's or a month's value once, as its flat days would pass for a stuck gauge.
+    seen = ~series.is_coarse[value] | (days == days[(series.start[value] // 60 - first)])
+    for day, slip in implausible(kind, days[seen], hourly[seen], series.unit):
         start = (first + int(np.searchsorted(days, day))) * 60
         holder = next(
             (path for path, file in files.items() if file.start.min() <= start + DAY / 2 <= file.start.max()),
@@ -129,18 +147,39 @@ def read_series(paths: Sequence[Path], kind: Kind, options: ReadOptions) -> Seri
     return series
 
 
-def join_files(files: dict[Path, FileSeries], kind: Kind) -> Series:
-    found = list(files.values())
+def join_files(files: dict[Path, FileSeries], kind: Kind, left_out: Sequence[str] = ()) -> Series:
+    """`left_out` has notes on the files that were passed over."""
+    found, notes = list(files.values()), [*left_out, *_identity_notes(files)]
     series = Series(kind, *merge(found, kind), files, [])
     first, *others = files
     name = f"{first} and {len(others)} more" if others else str(first)
-    notes = [note for file in found for note in file.notes]
+    notes += [note for file in found for note in file.notes]
     notes += [f"{name}: {note}" for note in [*_gap_notes(series), *_step_notes(series)]]
     if repeats := sum(len(file.start) for file in found) - len(series.start):
         notes.append(Remark(f"{name}: {repeats} value(s) repeat a time and are counted once"))
     for note in notes:
         (series.remarks if isinstance(note, Remark) else series.notes).append(note)
     return series
+
+
+def _identity_notes(files: dict[Path, FileSeries]) -> list[str]:
+    """Refuse files that hold different series. Only separate files may join two places, with a warning."""
+    (path, first), *others = files.items()
+    for other, file in others:
+        if file.unit.is_energy != first.unit.is_energy:
+            units = f"is in {file.unit.name}, but {path} in {first.unit.name}"
+            raise InputError(f"{other}: {units}; give all files in water, or all in energy")
+    notes = []
+    for heading in dict.fromkeys(heading for file in files.values() for heading in file.identity):
+        holders = {file.identity[heading]: at for at, file in files.items() if heading in file.identity}
+        if len(holders) > 1:
+            cause = f"column {quote(heading)} names different series in its files: {listing(holders)}"
+            container = next((x for x in path.parents if x.is_file()), None)
+            is_one_file = container and all(container in at.parents for at in holders.values())
+            if is_one_file or mentions(heading, AUCTION):
+                raise InputError(f"{container or path}: {cause}; set {option('select')} to one of them")
+            notes.append(f"{path} and others: {cause}; they are joined as one")
+    return notes
 
 
 def _joined(texts: list[str]) -> str:

@@ -44,6 +44,12 @@ class Layout:
     def sampled(self, column: int) -> list[str]:
         return [text for text in self.sheet.column(column, self.sample) if not is_missing(text)]
 
+    def numbers_rows(self, column: int) -> bool:
+        """Whether it is a column without a heading, before the times, that only counts the rows."""
+        first = self.sampled(column)[:3]
+        counts = all(map(str.isdecimal, first)) and [int(x) - int(first[0]) for x in first] == [0, 1, 2]
+        return counts and column < self.anchor and not self.heading(column)
+
 
 def find_layout(sheet: Sheet) -> Layout:
     some = sheet.rows[:40] + spread(sheet.rows[40:], 459)

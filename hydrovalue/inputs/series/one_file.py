@@ -7,16 +7,19 @@ import numpy as np
 
 from hydrovalue.arrays import Floats, Ints
 from hydrovalue.inputs.files.sheet import TYPED, Sheet, cell
+from hydrovalue.inputs.notation.units import Unit
 from hydrovalue.inputs.options import Kind, ReadOptions
-from hydrovalue.inputs.series.conversion import read_values
+from hydrovalue.inputs.series.conversion import per_second, read_values
 from hydrovalue.inputs.series.dated_rows import DatedRow, find_dated_rows
 from hydrovalue.inputs.series.intervals import find_intervals
 from hydrovalue.inputs.series.layout import Layout, find_layout
+from hydrovalue.inputs.series.period_rows import with_dates
 from hydrovalue.inputs.series.selection import (
     choose_column,
     doubt_about,
     find_labels,
     has_label,
+    identities,
     named_columns,
     select_rows,
 )
@@ -34,16 +37,19 @@ class FileSeries:
     place: str
     """The file, and its word for a line."""
     column: str
-    unit: str
+    unit: Unit
     zone: dt.tzinfo
     zone_label: str
     notes: list[str]
     is_mislabelled: bool
     """Whether it shows local clock time under the label of another zone."""
+    identity: dict[str, str]
+    """By heading, the station, area or auction that its rows name."""
 
 
 def read_sheet(sheet: Sheet, kind: Kind, options: ReadOptions) -> FileSeries:
     notes: list[str] = []
+    sheet, step = with_dates(sheet) if kind == "inflow" else (sheet, None)
     layout = find_layout(sheet)
     time = find_time_columns(layout)
     entries, column = _pick(layout, time, find_dated_rows(layout, time, notes), kind, options, notes)
@@ -52,14 +58,17 @@ def read_sheet(sheet: Sheet, kind: Kind, options: ReadOptions) -> FileSeries:
         cell(sheet.rows[entry.row], entry.column or 0 if column is None else column) for entry in entries
     ]
     values, unit = read_values(layout, column, texts, rows, kind, options, notes)
-    intervals = find_intervals(layout, time, entries, values, options, notes, may_be_padded=kind == "price")
+    intervals = find_intervals(layout, time, entries, values, options, notes, kind, step)
     kept = intervals.kept
     if not kept.any():
         raise sheet.error(f"holds no values at times that exist in {intervals.zone}")
+    start, minutes = intervals.start[kept], intervals.minutes[kept]
+    labels = find_labels(layout, entries, {*time.read, *time.unused, *time.across})
+    named = identities(layout, {i: texts for i, texts in labels.items() if i != column})
     return FileSeries(
-        start=intervals.start[kept],
-        minutes=intervals.minutes[kept],
-        values=values[kept],
+        start=start,
+        minutes=minutes,
+        values=per_second(values[kept], unit, start, minutes, intervals.zone),
         lines=np.array(sheet.lines, dtype=np.int64)[rows][kept],
         place=f"{sheet.name}, {'row' if sheet.separator == TYPED else 'line'}",
         column="a column an hour" if column is None else layout.name(column),
@@ -68,6 +77,7 @@ def read_sheet(sheet: Sheet, kind: Kind, options: ReadOptions) -> FileSeries:
         zone_label=intervals.zone_label,
         notes=notes,
         is_mislabelled=intervals.is_mislabelled,
+        identity={layout.heading(i): texts[0] for i, texts in named.items() if len(texts) == 1},
     )
 
 

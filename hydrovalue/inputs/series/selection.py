@@ -2,9 +2,9 @@
 
 import re
 
-from hydrovalue.inputs.files.sheet import cell, spread
+from hydrovalue.inputs.files.sheet import NoDataError, cell, spread
 from hydrovalue.inputs.notation.numbers import is_missing, is_number
-from hydrovalue.inputs.notation.units import find_units, other_unit
+from hydrovalue.inputs.notation.units import convertible_units, find_units, other_unit
 from hydrovalue.inputs.options import Kind
 from hydrovalue.inputs.series.dated_rows import DatedRow
 from hydrovalue.inputs.series.layout import Layout
@@ -12,7 +12,10 @@ from hydrovalue.inputs.words import listing, matches, mentions, option, quote, w
 
 NAMES = {
     "price": r"\w*(?:price|preis|pris|prijs)\w*|prix|prezzo|precio|cena|hinta|spot|day ahead|lmp|pun|mcp",
-    "inflow": r"\w*(?:flow|discharge|fluss|vannføring)\w*|q|qobs|debit|portata|deflusso|caudal|runoff",
+    "inflow": (
+        r"\w*(?:flow|discharge|fluss|vannføring|tilsig|tillrinning|zulauf)\w*"
+        r"|q|qobs|debit|portata|deflusso|caudal|runoff|apport[si]?"
+    ),
 }
 _GENERIC = "value|values|wert|messwert|valeur|valore|valor|verdi|mean|mittelwert|tagesmittel|original"
 _EXTREME = r"(?<!\d )(?<!per )(?:tages|monats|dogn)?(?:min|max|maks)(?:imum|ima|imal\w*|wert\w*)?|0000[12]"
@@ -26,10 +29,19 @@ _OTHER_QUANTITY = (
     r"temp\w*|\w*temperatur\w*|\w*level|stage|height|\w*stand|pegel|hauteur|niveau|precip\w*|niederschlag\w*"
     r"|rain\w*|load|last|volume|volumen|menge|generation|consumption|swe"
 )
+_STOCKS = (
+    r"storage|stored|stock|contents?|\w*inhalt|fill\w*|\w*fullung|\w*fylling\w*|capacity|\w*level|generat\w*"
+    r"|produ[ck]\w*|erzeugung|consum\w*|verbrauch|load|last|demand|pump\w*|spill\w*|release\w*"
+    r"|(?:reservoir|lake|speicher|see) ?volumen?"
+)
+"""What else is measured in volumes or in energy."""
 _MOST_LABELS = 2000
+_MOST_AUCTIONS = 4
+AUCTION = "sequence|sequenz|auction|auktion"
 _IDENTITY = (
     r"\w*area|zone|region|country|land|market|markt|\w*station\w*|site|gauge|messstelle\w*|pegelname|node"
     r"|parameter\w*|param|variable|grandeur|series|zeitreihe|product|produkt|map code|scenario|reservoir"
+    r"|\w*stasjon\w*|river|gewasser\w*|catchment|location|^(?:id|name|code|lake)$"
 )
 
 Labels = dict[int, list[str]]
@@ -90,6 +102,8 @@ def doubt_about(layout: Layout, rows: list[int], column: int, rivals: set[int], 
     ]
     if found := next(filter(_names_extreme, [layout.heading(column), *beside, *above]), None):
         return f"column {name} holds maxima or minima, not means ({quote(found)}); export the means"
+    if kind == "inflow" and _is_amount(layout.heading(column)) and _names_stock(layout.heading(column)):
+        return f"column {name} seems to hold stored or used water, not inflow; choose another"
     filled = {i: sum(map(is_number, sheet.column(i, sample))) for i in sorted({column, *rivals})}
     for other, count in filled.items():
         heading = layout.heading(other)
@@ -97,6 +111,15 @@ def doubt_about(layout: Layout, rows: list[int], column: int, rivals: set[int], 
         if filled[column] < (0.5 if is_rival else 0.05) * count and not _is_bookkeeping(layout, other):
             return f"column {name} is mostly empty, unlike {quote(layout.name(other))}; choose another"
     return None
+
+
+def _is_amount(heading: str) -> bool:
+    """Whether a column is in volumes or in energy, as an inflow may be."""
+    return not find_units(heading, "inflow") and bool(convertible_units(heading, "inflow"))
+
+
+def _names_stock(heading: str) -> bool:
+    return mentions(heading, _STOCKS) and not mentions(heading, NAMES["inflow"])
 
 
 def _names_extreme(text: str) -> bool:
@@ -123,7 +146,11 @@ def _likeliest(layout: Layout, numeric: list[int], kind: Kind) -> list[int]:
     empty = [layout.heading(column) for column in range(layout.width) if not layout.sampled(column)]
     if any(mentions(heading, NAMES[kind]) for heading in empty):
         plain = []  # the right column is there but has no values
-    found = sorted({*with_unit, *named}) or generic or plain
+    amounts = [
+        i for i in numeric if kind == "inflow" and _is_amount(headings[i]) and not _names_stock(headings[i])
+    ]
+    named_amounts = [column for column in amounts if mentions(headings[column], NAMES[kind])]
+    found = sorted({*with_unit, *named}) or named_amounts or generic or sorted({*plain, *amounts})
     in_euros = [column for column in found if re.search("EUR|€", headings[column].upper())]
     if (
         len(in_euros) == 1
@@ -136,8 +163,7 @@ def _likeliest(layout: Layout, numeric: list[int], kind: Kind) -> list[int]:
 def _is_bookkeeping(layout: Layout, column: int) -> bool:
     heading = layout.heading(column)
     if not heading:
-        first = layout.sampled(column)[:3]
-        return column < layout.anchor and first in (["0", "1", "2"], ["1", "2", "3"])
+        return layout.numbers_rows(column)
     is_whole = all(text.isdigit() for text in layout.sampled(column))
     is_place = mentions(heading, "longitude|latitude|lon|lat")
     return is_place or (is_whole and mentions(heading, _BOOKKEEPING) and not mentions(heading, "ahead"))
@@ -147,7 +173,7 @@ def find_labels(layout: Layout, entries: list[DatedRow], taken: set[int]) -> Lab
     """The distinct labels of each column that could tell series apart."""
     labels = {}
     for column in set(range(layout.width)) - taken:
-        is_identity = mentions(layout.heading(column), f"{_IDENTITY}|id|sequence|code|nr|no")
+        is_identity = mentions(layout.heading(column), f"{_IDENTITY}|{AUCTION}|id|code|nr|no")
         if is_identity or not any(map(is_number, layout.sampled(column))):
             found = dict.fromkeys(cell(layout.sheet.rows[entry.row], column) for entry in entries)
             if len(found) <= _MOST_LABELS and (is_identity or not all(map(is_missing, found))):
@@ -183,16 +209,32 @@ def _find(layout: Layout, labels: Labels, wanted: str) -> tuple[int, str]:
         return fitting[0]
     known = listing(label for _, label in fitting or pairs) or "none"
     cause = "fits several labels" if fitting else "fits no row's label; the file has"
-    raise layout.sheet.error(f"{option('select')} {quote(wanted)} {cause}: {known}")
+    error = layout.sheet.error(f"{option('select')} {quote(wanted)} {cause}: {known}")
+    raise error if fitting or not identities(layout, labels) else NoDataError(str(error))
+
+
+def identities(layout: Layout, labels: Labels) -> Labels:
+    """Of the columns that name a place, a quantity or an auction, the labels that tell series apart.
+
+    Rows without an auction are of the first, as ENTSO-E names none where there is only one.
+    """
+    found = {}
+    for column, texts in labels.items():
+        heading = layout.heading(column)
+        if mentions(heading, AUCTION) and len(texts) <= _MOST_AUCTIONS:
+            named = [text for text in texts if text and not mentions(text, "without")]
+            has_first = any(re.search(r"(?<!\d)1$", text) for text in named)
+            found[column] = named if has_first or not named else texts
+        elif mentions(heading, _IDENTITY) and not mentions(heading, "time|timezone|tz"):
+            found[column] = [text for text in texts if text]
+    return {column: texts for column, texts in found.items() if texts}
 
 
 def _mixed(layout: Layout, entries: list[DatedRow], column: int) -> list[str]:
     """The column's labels, if they name different places or quantities or share many times between them."""
     texts = [cell(layout.sheet.rows[entry.row], column) for entry in entries]
     found = list(dict.fromkeys(texts))
-    heading = layout.heading(column)
-    is_identity = mentions(heading, _IDENTITY) and not mentions(heading, "time|timezone|tz")
-    if is_identity and 1 < len(set(found) - {""}) <= len(entries) / 2:
+    if 1 < len(identities(layout, {column: found}).get(column, [])) <= len(entries) / 2:
         return found
     times = [(entry.date, entry.clock, entry.number) for entry in entries]
     shared = len(set(zip(times, texts, strict=True))) - len(set(times))

@@ -9,7 +9,10 @@ from hydrovalue.inputs.notation.zones import offset_minutes, stated_zone
 from hydrovalue.inputs.series.layout import Layout
 from hydrovalue.inputs.words import mentions, words
 
-END = "end|ending|ende|endtime|enddate|to|bis|until|till|fin|fine|he"
+END = (
+    "end|ended|(?:hour|interval|period|week)?ending|ende|endtime|enddate|(?:intervall?|period|wochen)ende?"
+    "|to|bis|until|till|fin|fine|he"
+)
 START = "start|from|von|ab|begin|beginn|beginning|debut"
 _BOOKKEEPING = (
     r"creat\w*|updat\w*|modif\w*|publi\w*|export\w*|prod|trad\w*|auction|handel\w*|auftretens|issued?"
@@ -74,15 +77,9 @@ def find_time_columns(layout: Layout) -> TimeColumns:
         raise layout.sheet.error("found no column of dates, nor columns of year, month and day", layout.start)
     times_of_day = {stamp.clock for stamp in stamps.get(time.stamp, [])} if time.stamp is not None else set()
     if len({clock.minute if clock else 0 for clock in times_of_day}) <= 1:
-        _add_time_of_day(layout, time, _best(layout, clocks, stamps) if clocks else None)
+        _add_time_of_day(layout, time, _best_clock(layout, time, clocks, stamps) if clocks else None)
     time.zone = next((column for column in range(layout.width) if _holds_zones(layout, column)), None)
     return time
-
-
-def marks_ends(layout: Layout, time: TimeColumns) -> bool:
-    """Whether the header says that the times are the ends of their intervals."""
-    column = next((x for x in (time.clock, time.stamp, time.serial) if x is not None), None)
-    return column is not None and names_end(layout.heading(column))
 
 
 def names_end(heading: str) -> bool:
@@ -115,6 +112,21 @@ def _best(layout: Layout, columns: list[int], stamps: dict[int, list[Stamp]]) ->
         return is_coarse, mentions(heading, _BOOKKEEPING), names_end(heading), not is_utc, column
 
     return min(columns, key=rank)
+
+
+def _best_clock(layout: Layout, time: TimeColumns, clocks: list[int], stamps: dict[int, list[Stamp]]) -> int:
+    """Of clocks in several zones, one whose day is the date's: it does not pass midnight within a date."""
+    rows = layout.sample[:120]
+    dates = list(zip(*(layout.sheet.column(part, rows) for part in time.read), strict=True))
+
+    def midnights_within_dates(column: int) -> int:
+        clocks = map(parse_clock, layout.sheet.column(column, rows))
+        times = [(date, clock.minute) for date, clock in zip(dates, clocks, strict=True) if clock]
+        return sum(a[0] == b[0] and abs(a[1] - b[1]) > 12 * 60 for a, b in pairwise(times))
+
+    starts = [column for column in clocks if not names_end(layout.heading(column))] or clocks
+    fewest = min(map(midnights_within_dates, starts))
+    return _best(layout, [column for column in starts if midnights_within_dates(column) == fewest], stamps)
 
 
 def _integers(layout: Layout, column: int, lowest: int, highest: int) -> bool:

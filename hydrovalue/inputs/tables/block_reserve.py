@@ -1,4 +1,4 @@
-"""Prices of reserve capacity for blocks of the local clock: regelleistung.net's results, or a plain table."""
+"""Prices of reserve capacity for blocks of the local clock: tender results, or a plain table."""
 
 import re
 from collections import Counter
@@ -29,6 +29,7 @@ from hydrovalue.inputs.tables.reserve_terms import (
     price_column,
     rows_of_product,
 )
+from hydrovalue.inputs.tables.swissgrid import mean_prices, secondary_tenders
 from hydrovalue.inputs.words import Remark, listing, matches, mentions, option, quote
 
 Direction = Literal["up", "down"]
@@ -59,11 +60,13 @@ def read_block_prices(
     """Blocks follow the clock of `timezone`, so one is an hour shorter or longer when that changes."""
 
     def read(sheet: Sheet) -> tuple[Sheet, bool, _Blocks, list[str]]:
+        remarks: list[str] = []
+        if "blocks" in secondary_tenders(sheet):
+            return sheet, True, _swissgrid(sheet, direction, timezone, column, eur_per_chf, remarks), remarks
         if not has_blocks(sheet):
             raise sheet.error(
                 "has no prices for blocks of a day; for weekly prices, leave out market.reserve_block_hours"
             )
-        remarks: list[str] = []
         is_tender = any(_BLOCK.fullmatch(text) for row in spread(sheet.rows) for text in row)
         reader = _tender_results if is_tender else _plain_table
         return sheet, is_tender, reader(sheet, direction, timezone, column, eur_per_chf, remarks), remarks
@@ -117,6 +120,20 @@ def _plain_table(
     title = " ".join(layout.preamble)
     prices = in_eur_mw_h(sheet, rows, column, names[column], title, prices, rate, (ends - found.start) / 60)
     return rows, found.start, ends, prices
+
+
+def _swissgrid(
+    sheet: Sheet,
+    direction: Direction,
+    timezone: str,
+    wanted: str | None,
+    rate: float | None,
+    notes: list[str],
+) -> _Blocks:
+    blocks = mean_prices(sheet, True, direction, rate, wanted, notes)
+    clock = np.array([(day - EPOCH).days * DAY + 60 * np.array(hours) for day, *hours in blocks]).T
+    start, end = (localize(minutes, named_zone(timezone)).utc for minutes in clock)
+    return [row for _, row in blocks.values()], start, end, np.array([price for price, _ in blocks.values()])
 
 
 def _tender_results(

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hydrovalue.arrays import Floats, Ints
-from hydrovalue.inputs.files.loading import from_one_sheet, load_sheets
+from hydrovalue.inputs.files.loading import load_sheets
 from hydrovalue.inputs.files.sheet import Sheet, cell, is_comment
+from hydrovalue.inputs.files.sheet_choice import from_one_sheet
 from hydrovalue.inputs.notation.numbers import is_number
 from hydrovalue.inputs.notation.units import find_units, other_unit
 from hydrovalue.inputs.options import ReadOptions

@@ -10,11 +10,13 @@ from typing import Literal
 
 import numpy as np
 
-from hydrovalue.inputs.files.loading import from_one_sheet, load_sheets
+from hydrovalue.inputs.files.loading import load_sheets
 from hydrovalue.inputs.files.sheet import Sheet, cell
+from hydrovalue.inputs.files.sheet_choice import from_sheets
 from hydrovalue.inputs.notation.numbers import UNIT_IN_CELL, is_number, read_numbers
-from hydrovalue.inputs.notation.periods import period_hours
+from hydrovalue.inputs.notation.periods import NASDAQ_CODE, period_hours
 from hydrovalue.inputs.notation.units import Unit, find_units, other_unit
+from hydrovalue.inputs.notation.unknown_units import unknown_unit
 from hydrovalue.inputs.notation.zones import DAY
 from hydrovalue.inputs.options import ReadOptions
 from hydrovalue.inputs.series.conversion import exchange_rate, settle_unit, units_in
@@ -63,10 +65,10 @@ def read_forward(
         if market and (named := [x for x in sheets if fold(x.name).endswith(f"sheet {quote(fold(market))}")]):
             sheets = named
             options = replace(options, select=None) if key == "select" else replace(options, column=None)
-    quotes, found = from_one_sheet(path, sheets, read)
+    parts = from_sheets(path, sheets, read).values()
     if notes is not None:
-        notes.extend(found)
-    return quotes
+        notes.extend(note for _, found in parts for note in found)
+    return [each for quotes, _ in parts for each in quotes]
 
 
 def _names_trading_days(sheet: Sheet) -> bool:
@@ -148,7 +150,18 @@ def _selected(table: Deliveries, wanted: str | None) -> list[int]:
             raise table.sheet.error(
                 f"holds several markets; set {option('select')} to one of {listing(found)}"
             )
+    _check_nasdaq_market(table, kept)
     return kept
+
+
+def _check_nasdaq_market(table: Deliveries, kept: list[int]) -> None:
+    """A contract's code begins with its market. Those that begin with SY are differences, and no prices."""
+    markets = sorted({code[1] for i in kept if (code := NASDAQ_CODE.fullmatch(table.labels[i]))})
+    if len(markets) > 1:
+        raise table.sheet.error(f"holds several markets; set {option('select')} to one of {listing(markets)}")
+    if markets and markets[0].startswith("SY"):
+        cause = f"{markets[0]} contracts are an area's difference from the system price"
+        raise table.sheet.error(f"{cause}; give the ENO contracts, and the difference as spread_eur_mwh")
 
 
 @lru_cache(maxsize=4096)
@@ -162,6 +175,8 @@ def _load(text: str) -> str | None:
 
 def _row_load(table: Deliveries, names: list[str], row: int) -> str | None:
     cells = table.sheet.rows[row]
+    if code := next(filter(None, map(NASDAQ_CODE.fullmatch, cells)), None):
+        return "peak" if code[2] == "PL" else "base"
     if load := _load(
         " ".join(text for text in cells if not text[-1:].isdigit() or LOAD.search(text.replace("_", " ")))
     ):
@@ -202,10 +217,12 @@ def _factor(
     beside = {text for row in rows for text in sheet.rows[row] if "/" in text or not text[-1:].isdigit()}
     above = {text for row in sheet.rows[: table.header or 0] for text in row}
     stated: list[Unit | str] = units_in([name, *sorted(in_cells)], "price")
+    if not stated and (unknown := unknown_unit(LOAD.sub("", name), "price")):
+        stated = [unknown]
     for texts in (beside, above):
         stated = stated or list(dict.fromkeys(u for text in sorted(texts) for u in find_units(text, "price")))
     found: list[str] = []
-    unit = settle_unit(sheet, stated, "price", options, [] if table.traded and not stated else found)
+    unit = settle_unit(sheet, stated, "price", options, [] if table.traded and not stated else found, name)
     factor = unit.factor * exchange_rate(sheet, unit, options, found)
     notes.extend(note for note in found if note not in notes)
     return factor

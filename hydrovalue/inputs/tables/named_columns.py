@@ -9,8 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from hydrovalue.arrays import Floats, Ints
-from hydrovalue.inputs.files.loading import from_one_sheet, load_sheets
+from hydrovalue.inputs.files.loading import load_sheets
 from hydrovalue.inputs.files.sheet import Sheet, cell, is_comment
+from hydrovalue.inputs.files.sheet_choice import from_one_sheet
 from hydrovalue.inputs.notation.numbers import is_missing, is_number, read_numbers
 from hydrovalue.inputs.words import fold, listing, quote
 

@@ -135,6 +135,10 @@ def eur_mw_h_factor(
         cause = f"{quote(unit)} does not say for how long a MW is paid"
         raise sheet.error(f"{cause}; write the unit as EUR/MW/h or EUR/MW/week, or the same in CHF", row)
     currencies = _currencies(unit) or {"EUR" if eur_per_chf is None else "CHF"}
+    if not _currencies(unit) and re.search(
+        r"(?:\b[A-Z]{3}|[^\w\s)\]]) ?/ ?MW", re.sub(r"[PST]RL\S?|FCR", "", unit)
+    ):
+        currencies = {"unknown"}
     if currencies == {"EUR"}:
         return 1 / (hours or 1)
     if currencies != {"CHF"}:

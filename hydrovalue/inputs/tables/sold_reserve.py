@@ -5,8 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from hydrovalue.inputs.files.loading import from_one_sheet, load_sheets
+from hydrovalue.inputs.files.loading import load_sheets
 from hydrovalue.inputs.files.sheet import Sheet
+from hydrovalue.inputs.files.sheet_choice import from_one_sheet
 from hydrovalue.inputs.options import ReadOptions
 from hydrovalue.inputs.tables.moments import is_date, read_moments, zone_of
 from hydrovalue.inputs.tables.named_columns import header_above, required_numbers, rows_below

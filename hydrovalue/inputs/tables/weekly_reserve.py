@@ -2,45 +2,35 @@
 
 import datetime as dt
 import re
-from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
 
-import numpy as np
-
 from hydrovalue.errors import InputError
 from hydrovalue.inputs.files.loading import read_each
-from hydrovalue.inputs.files.sheet import Sheet, cell, is_comment, spread
-from hydrovalue.inputs.notation.dates import date_in, date_of, day_numbers, full_year
+from hydrovalue.inputs.files.sheet import Sheet, cell, is_comment
+from hydrovalue.inputs.notation.dates import date_in, date_of, day_numbers
 from hydrovalue.inputs.notation.numbers import is_number
 from hydrovalue.inputs.notation.periods import find_period
 from hydrovalue.inputs.series.time_columns import END
 from hydrovalue.inputs.tables.named_columns import header_above, required_numbers, rows_below
 from hydrovalue.inputs.tables.reserve_terms import (
-    NoSuchProductError,
     Product,
-    eur_mw_h_factor,
     has_blocks,
     in_eur_mw_h,
-    named_product,
     names_unit,
     price_column,
     rows_of_product,
 )
-from hydrovalue.inputs.words import listing, matches, mentions, quote
-from hydrovalue.units import HOURS_PER_WEEK
+from hydrovalue.inputs.tables.swissgrid import is_tender_results, mean_prices
+from hydrovalue.inputs.words import listing, mentions, quote
 
 Key = TypeVar("Key")
 
 _WEEK = r"\w*week|\w*woche|kw|cw|wk|semaine|settimana"
 _YEAR = "year|jahr|annee|anno"
 _WEEK_NUMBER = re.compile(r"(?i)(?:kw|cw|w|week|woche)? ?(\d{1,3})(?:[.,]0+)?")
-_TENDER = re.compile(r"(?i)[PST]RL[-+]?_\d\d")
-_WEEKLY_SECONDARY = re.compile(r"(?i)SRL[-+]?_(\d\d|\d{4})_KW(\d\d?)(?!\d)")
-_AWARDED = r"zugesproch\w*|award\w*|accept\w*|allocat\w*|attribu\w*|adjug\w*|aggiudic\w*"
-_PRICE = "preis|price|prix|prezzo"
 
 
 @dataclass(frozen=True)
@@ -60,8 +50,10 @@ def read_reserve_prices(
     """From one file, or from several that agree where they overlap. Paths may be globs."""
 
     def read(sheet: Sheet) -> ReservePrices:
-        if any(_TENDER.match(text) for row in spread(sheet.rows) for text in row):
-            return _tender_prices(sheet, product, eur_per_chf, column)
+        if is_tender_results(sheet):
+            notes: list[str] = []
+            weeks = mean_prices(sheet, False, product, eur_per_chf, column, notes)
+            return ReservePrices({week.day: price for week, (price, _) in weeks.items()}, {}, True, notes)
         if has_blocks(sheet, or_days=False):
             raise sheet.error("has prices for blocks of a day, not for weeks; set market.reserve_block_hours")
         return _weekly_table(sheet, product, eur_per_chf, column)
@@ -152,87 +144,3 @@ def _by_key(sheet: Sheet, rows: list[int], keys: list[Key], prices: list[float])
         if table.setdefault(key, price) != price:
             raise sheet.error(f"a second, different price for week {key}", row)
     return table
-
-
-def _tender_prices(
-    sheet: Sheet, product: Product, eur_per_chf: float | None, column: str | None
-) -> ReservePrices:
-    """Each week's mean price of awarded secondary reserve, weighted by volume."""
-    header = next((i for i, row in enumerate(sheet.rows[:100]) if mentions(" ".join(row), _AWARDED)), None)
-    if header is None:
-        raise sheet.error("tender results need a header with the awarded volume ('Zugesprochenes Volumen')")
-    names = sheet.rows[header]
-    notes: list[str] = []
-    mondays = _bids(sheet, header, product, notes)
-    rows = list(mondays)
-    sheet.check_width(rows, len(names))
-    volume = next(i for i, name in enumerate(names) if mentions(name, _AWARDED))
-    price = _bid_price_column(sheet, header, rows[0], column)
-    volumes = required_numbers(sheet, volume, rows, names[volume])
-    prices = required_numbers(sheet, price, rows, names[price])
-    for i in np.flatnonzero((volumes < 0) | (prices < 0)):
-        raise sheet.error("a volume or a price is negative", rows[i])
-    factors: dict[str, float] = {}
-    paid: dict[dt.date, float] = defaultdict(float)
-    awarded: dict[dt.date, float] = defaultdict(float)
-    for row, unit, mw, bid in zip(
-        rows, sheet.column(price + 1, rows), volumes.tolist(), prices.tolist(), strict=True
-    ):
-        if unit not in factors:
-            factors[unit] = _factor(sheet, unit, eur_per_chf, row)
-        paid[mondays[row]] += mw * bid * factors[unit]
-        awarded[mondays[row]] += mw
-    if not any(awarded.values()):
-        raise sheet.error(f"no bid for {product} secondary reserve was awarded")
-    means = {monday: paid[monday] / mw for monday, mw in sorted(awarded.items()) if mw > 0}
-    return ReservePrices(means, {}, True, notes)
-
-
-def _bids(sheet: Sheet, header: int, product: Product, notes: list[str]) -> dict[int, dt.date]:
-    """The Monday of delivery, by row."""
-    mondays = {}
-    offered = set()
-    others: Counter[str] = Counter()
-    for index, row in enumerate(sheet.rows):
-        if tender := next(filter(None, map(_WEEKLY_SECONDARY.match, row)), None):
-            offered.add(found := named_product(" ; ".join(row)) or "symmetric")
-            if found != product:
-                continue
-            try:
-                mondays[index] = dt.date.fromisocalendar(full_year(tender[1]), int(tender[2]), 1)
-            except ValueError:
-                raise sheet.error(f"{quote(tender[0])} names a week that does not exist", index) from None
-        elif index > header and row != sheet.rows[header]:
-            others[row[0].split("_")[0]] += 1
-    if not mondays:
-        held = f"; it has {' and '.join(sorted(offered))} reserve" if offered else ""
-        keys = (
-            "reserve_price_eur_mw_h" if x == "symmetric" else f"reserve_{x}_price_eur_mw_h" for x in offered
-        )
-        advice = f", so name it under {' and '.join(sorted(keys))}" if offered else ""
-        raise NoSuchProductError(f"{sheet.name}: no weekly tender for {product} reserve (SRL){held}{advice}")
-    if others:
-        notes.append(f"{sheet.name}: left out {others.total()} row(s) of other products: {listing(others)}")
-    return mondays
-
-
-def _bid_price_column(sheet: Sheet, header: int, row: int, wanted: str | None) -> int:
-    """Unless one is named, the first price whose unit beside it is by the hour."""
-    names = sheet.rows[header]
-    if wanted is not None:
-        found = matches(wanted, [[name] for name in names])
-    else:
-        found = [i for i, name in enumerate(names) if mentions(name, _PRICE)]
-        found = [i for i in found if "/mwh" in cell(sheet.rows[row], i + 1).lower()][:1]
-    if len(found) != 1:
-        raise sheet.error(
-            f"found no single column of prices; set `column` to one of {listing(names)}", header
-        )
-    return found[0]
-
-
-def _factor(sheet: Sheet, unit: str, eur_per_chf: float | None, row: int) -> float:
-    """A tender's price by the MW is for its whole week."""
-    if not re.fullmatch(r"(?i)\w{3}/MW(?:h\*?)?", unit):
-        raise sheet.error(f"{quote(unit)} beside the price is not a unit like CHF/MWh", row)
-    return eur_mw_h_factor(sheet, unit, eur_per_chf, row, HOURS_PER_WEEK)
