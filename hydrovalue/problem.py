@@ -12,18 +12,20 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from hydrovalue.arrays import Bools, Floats, Ints
+from hydrovalue.arrays import Floats, Ints
 from hydrovalue.inputs.config.root import Config
 from hydrovalue.model.build import build_plant
+from hydrovalue.model.groups import UnitGroup, Waterway, one_way_waterways, unit_groups
+from hydrovalue.model.holding import Holding
 from hydrovalue.model.market import Market, build_market
-from hydrovalue.model.network import Network
-from hydrovalue.model.offers import Offer
 from hydrovalue.model.parts import Plant
+from hydrovalue.model.rules import Rule
+from hydrovalue.model.terms import Terms
 from hydrovalue.model.time import UNDATED_START, Timeline
 from hydrovalue.uncertainty.build import build_source
 from hydrovalue.uncertainty.history import Records
 from hydrovalue.uncertainty.source import Source
-from hydrovalue.units import M3_PER_MM3, WEEKS_PER_YEAR
+from hydrovalue.units import DAYS_PER_WEEK, M3_PER_MM3, WEEKS_PER_YEAR
 from hydrovalue.value.risk import Risk
 
 log = logging.getLogger(__name__)
@@ -31,7 +33,7 @@ log = logging.getLogger(__name__)
 DUTY_EUR_MWH = 3000.0
 """A reserve's set point is met at any price up to this, even if the shortfall penalty is lower."""
 PENALTY_FACTOR = 2.0
-MANY_OFFERS = 200
+HOURS_PER_YEAR = 8766
 KEYS_SINCE_FORMAT_2 = {
     "training",
     "periods",
@@ -65,6 +67,8 @@ class Problem:
     plant: Plant
     market: Market
     source: Source
+    last_weeks: tuple[int, ...] = ()
+    """The weeks after which operation is handed over to another plan, counted from 1."""
 
     @property
     def weeks(self) -> int:
@@ -75,8 +79,102 @@ class Problem:
         return self.timeline.during_weeks(0, self.weeks)
 
     @cached_property
-    def network(self) -> Network:
-        return _network(self.config, self.plant)
+    def day_edges(self) -> Ints:
+        """The step at which each day of the timeline starts, and last the end. A week has seven days.
+
+        A day is the local one. Only explicit scenarios, whose prices are given by the hour of the week, have
+        days of 24 hours, unless reserve follows the clock. A plan's last day ends with its last week.
+        """
+        if self.config.scenarios and not self.market.in_blocks:
+            return self.timeline.day_edges
+        edges = self.timeline.local_day_edges.copy()
+        weeks = np.array([*self.last_weeks, self.weeks])
+        edges[weeks * DAYS_PER_WEEK] = self.timeline.week_edges[weeks]
+        return edges
+
+    @property
+    def days(self) -> int:
+        """How many days the horizon has."""
+        return self.weeks * DAYS_PER_WEEK
+
+    def day(self, day: int) -> slice:
+        """Return the steps of a day, counted from 0. The day after the timeline has none."""
+        edges = self.day_edges
+        return slice(int(edges[day]), int(edges[min(day + 1, len(edges) - 1)]))
+
+    def discount(self, steps: Ints | int) -> Floats:
+        """Return what a euro is worth this many steps earlier."""
+        years = np.asarray(steps) * self.timeline.step_hours / HOURS_PER_YEAR
+        return np.asarray((1 + self.config.horizon.discount_rate) ** -years)
+
+    @cached_property
+    def groups(self) -> list[UnitGroup]:
+        return unit_groups(self.plant)
+
+    @cached_property
+    def waterways(self) -> list[Waterway]:
+        return one_way_waterways(self.plant, self.groups)
+
+    @cached_property
+    def holding(self) -> Holding:
+        return Holding(self.groups, self.waterways)
+
+    @cached_property
+    def terms(self) -> Terms:
+        return Terms(self.market, self.horizon.steps)
+
+    def most_mw(self, steps: slice) -> Floats:
+        """By step and unit, return the power that outages leave it, which is infinite outside them.
+
+        A pump also stands still while only turbines that stop it can meet a minimum flow.
+        """
+        plant, most_mw = self.plant, self.plant.most_mw(steps)
+        for rule in plant.rules:
+            if rule.kind == "min_flow" and rule.reservoir is None and max(rule.units) < len(plant.units):
+                turbines = list(rule.units)
+                must_run = rule.active[steps] & (rule.amounts[steps] > 0) & most_mw[:, turbines].any(axis=1)
+                most_mw[np.ix_(must_run, plant.stops[turbines].all(axis=0))] = 0.0
+        return most_mw
+
+    def burning_may_pay(self, price_eur_mwh: Floats) -> bool:
+        """Return whether wasting energy could raise the profit of a relaxed programme at these prices.
+
+        It could at a negative price, to save a start, or to get round a rule on a unit's flow.
+        """
+        on_units = any(rule.units and rule.kind in ("min_flow", "max_ramp") for rule in self.plant.rules)
+        has_starts = any(unit.start_cost_eur for unit in self.plant.units)
+        return bool(on_units or has_starts or (price_eur_mwh < 0).any())
+
+    @cached_property
+    def position_limits_mw(self) -> tuple[float, float]:
+        """The lowest and the highest net sale. A limit that the units cannot reach is infinite."""
+        market, limits = self.config.market, []
+        for limit_mw, is_pump in ((market.max_purchase_mw, True), (market.max_sale_mw, False)):
+            most_mw = sum(unit.power_mw[-1] for unit in self.plant.units if unit.is_pump == is_pump)
+            limits.append(math.inf if limit_mw is None or limit_mw >= most_mw else limit_mw)
+        return -limits[0], limits[1]
+
+    @property
+    def activation(self) -> tuple[float, float]:
+        """The shares of the upward and of the downward reserve that are called."""
+        up, down = self.config.market.reserve_up_activation, self.config.market.reserve_down_activation
+        return (up.share if up else 0.0, down.share if down else 0.0)
+
+    @cached_property
+    def initial_flows_m3s(self) -> Floats:
+        """By unit, its flow before the start, or NaN where `initial_mw` is not given."""
+        plant = self.plant
+        return np.array(
+            [
+                np.nan if unit.initial_mw is None else unit.flow_at(unit.initial_mw / factor)
+                for unit, factor in zip(plant.units, plant.head_factors(plant.initial_mm3), strict=True)
+            ]
+        )
+
+    def initial_flow_counted_m3s(self, rule: Rule) -> float | None:
+        """Return the flow that a rule counts before the start, or None if none of its units gives one."""
+        flows_m3s = self.initial_flows_m3s[[u for u in rule.units if u < len(self.plant.units)]]
+        return None if np.isnan(flows_m3s).all() else float(np.nansum(flows_m3s))
 
     @cached_property
     def end_value_eur_mm3(self) -> Floats | None:
@@ -96,52 +194,17 @@ class Problem:
         return max(DUTY_EUR_MWH, self.market.shortfall_eur_mwh)
 
     @cached_property
+    def usual_price_eur_mwh(self) -> float:
+        """The size of the first week's prices, by which tolerances in money are set."""
+        return float(np.abs(self.source.plain_week(0).expected_price_eur_mwh).mean())
+
+    @cached_property
     def penalty_above_eur_mm3(self) -> float:
         """No water earns this much in any expected hour, so a steeper value comes from a penalty."""
         prices = [self.source.plain_week(week).prices.price_eur_mwh for week in range(self.timeline.weeks)]
         dearest = max(float(np.abs(prices).max()), 1.0) * float(self.plant.energy_mwh_per_mm3().max())
         given = self.end_value_eur_mm3
         return PENALTY_FACTOR * max(dearest, 0.0 if given is None else float(given.max()))
-
-    @cached_property
-    def offer_count(self) -> int:
-        return self.market.rules.count(self.plant) if self.market.rules else 1
-
-    @property
-    def has_many_offers(self) -> bool:
-        """Then only their corners are weighed."""
-        return self.offer_count > MANY_OFFERS
-
-    @property
-    def held_size(self) -> int:
-        """The length of one offer in the plant's position."""
-        return len(self.network.movable) + 1 if self.market.rules else 0
-
-    def available_for_reserve(self, terms: list[slice]) -> Bools:
-        """By term and unit. One with an outage anywhere in the week or block holds no reserve in it."""
-        edges = self.market.edges
-        term = edges.searchsorted([span.start for span in terms], side="right") - 1
-        available = self.plant.available(slice(edges[term[0]], edges[term[-1] + 1]))
-        return np.asarray(np.logical_and.reduceat(available, edges[term] - edges[term[0]]))
-
-    def offers(self, term: slice, corners: bool = False) -> list[Offer]:
-        """Those for a week or a block, the empty one first."""
-        if self.market.rules is None:
-            return [Offer.empty(self.plant)]
-        return self.market.rules.offers(self.plant, self.available_for_reserve([term])[0], corners)
-
-    @cached_property
-    def breaks(self) -> Ints:
-        """The steps across which none may be merged, as a week, a block or a rule starts or ends there.
-
-        A filling rule is first measured one step after it starts.
-        """
-        breaks = [self.timeline.week_edges, self.market.edges]
-        for rule in self.plant.rules:
-            change = np.diff(rule.active.astype(np.int8), prepend=0)
-            breaks.append(np.flatnonzero(change))
-            breaks += [np.flatnonzero(change > 0) + 1] * (rule.measure == "filling")
-        return np.unique(np.concatenate(breaks))
 
     def without_reserves(self) -> "Problem":
         return replace(self, market=Market.closed(self.timeline))
@@ -184,8 +247,6 @@ def build_problem(
         config.horizon.step_minutes,
     )
     plant = build_plant(config, timeline)
-    if "price_states" not in config.grid.model_fields_set and not _network(config, plant).is_simple:
-        config = config.model_copy(update={"grid": config.grid.model_copy(update={"price_states": 1})})
     market = (
         build_market(config, timeline, "start" if backtest else "all", calendar_weeks=calendar_weeks)
         if reserves
@@ -204,17 +265,6 @@ def _start(config: Config) -> dt.date | None:
     if isinstance(start, dt.date) or (start is None and config.scenarios):
         return start
     return dt.datetime.now(ZoneInfo(config.horizon.timezone)).date()
-
-
-def _network(config: Config, plant: Plant) -> Network:
-    bought, sold = (
-        math.inf if mw is None else mw for mw in (config.market.max_purchase_mw, config.market.max_sale_mw)
-    )
-    up, down = (
-        calls.share if calls else 0.0
-        for calls in (config.market.reserve_up_activation, config.market.reserve_down_activation)
-    )
-    return Network(plant, config.market.pump_fee_eur_mwh, (-bought, sold), (up, down))
 
 
 def _without_files(settings: Any, changed: Any) -> Any:

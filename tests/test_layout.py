@@ -7,7 +7,10 @@ from pathlib import Path
 PACKAGE = Path(__file__).parents[1] / "hydrovalue"
 LAYERS = [
     {"arrays", "errors", "units", "__version__"},
-    *({name} for name in ("runtime", "inputs", "model", "uncertainty", "value", "problem", "stage", "solve")),
+    *(
+        {name}
+        for name in ("runtime", "lp", "inputs", "model", "uncertainty", "value", "problem", "stage", "solve")
+    ),
     *({name} for name in ("operate", "paper", "study", "reports", "cli", "__main__")),
 ]
 

@@ -50,7 +50,7 @@ def optimize(
     """Compute water values, and today's prices for the desk."""
     settings = options.configured(config, start, filling, strict)
     from hydrovalue.reports import files, terminal
-    from hydrovalue.solve.plan import Wishes
+    from hydrovalue.solve.effort import TrainingOptions
     from hydrovalue.study.optimization import optimize_with_fit
     from hydrovalue.study.planning import Choice
 
@@ -62,7 +62,7 @@ def optimize(
             and not (out / "summary.json").exists()
         )
         earlier = None if previous is None or is_first else hydrovalue.load_policy(previous)
-        choice = Choice.of(method, engine, Wishes(seed, time_limit, earlier))
+        choice = Choice.of(method, engine, TrainingOptions(seed, time_limit, earlier))
         plan = optimize_with_fit(settings, choice, not no_reserves, jobs, scheduler)
         files.write_plan(plan, path_of)
     terminal.show_policy(plan.policy)

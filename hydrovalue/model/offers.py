@@ -65,23 +65,14 @@ class OfferRules:
         """
         return self._combined(plant, _groups(plant, available), corners)
 
-    def menus(self, plant: Plant, available: Bools) -> list[list[Offer]]:
-        """The corners in lists that can be chosen from independently, as they stop different pumps."""
-        banks: dict[object, list[Group]] = {}
-        for group in _groups(plant, available):
-            stops_a_pump = plant.stops[group[0]].any()
-            banks.setdefault(plant.units[group[0]].waterway if stops_a_pump else group[0], []).append(group)
-        return [self._combined(plant, groups, corners=True) for groups in banks.values()]
-
-    def at_most(self, plant: Plant, available: Bools, held_mw: Floats) -> Offer:
-        """The largest whole offer within these MW, which are by direction and unit."""
+    def largest(self, plant: Plant, available: Bools) -> list[Offer]:
+        """The empty offer, and the largest of the available units: in each direction alone, and in both."""
         groups = _groups(plant, available)
-        steps_mw = [self.step_mw or plant.units[group[0]].band_mw for group in groups]
-        totals = [
-            np.floor(held_mw[:, group].sum(axis=1) / step_mw + 1e-4) * step_mw
-            for group, step_mw in zip(groups, steps_mw, strict=True)
-        ]
-        return _filled(plant, groups, totals)
+        most_mw = [self._totals_mw(plant, group, corners=True)[-1] for group in groups]
+        directions = [(0, 0), (1, 1)] if self.step_mw is None else [(0, 0), (0, 1), (1, 0), (1, 1)]
+        return list(
+            dict.fromkeys(_filled(plant, groups, [mw * each for mw in most_mw]) for each in directions)
+        )
 
     def _combined(self, plant: Plant, groups: list[Group], corners: bool) -> list[Offer]:
         choices = itertools.product(*(self._totals_mw(plant, group, corners) for group in groups))

@@ -9,7 +9,6 @@ from hydrovalue.arrays import Bools, Floats, Ints
 from hydrovalue.model.rules import Rule
 from hydrovalue.units import MM3_PER_M3S_HOUR
 
-CYCLING_HOURS = 96
 RIVER = -1
 """The index of the river, so that it is the last entry of an array with one more than the nodes."""
 
@@ -145,28 +144,10 @@ class Plant:
     def daily(self) -> Ints:
         return np.flatnonzero([not reservoir.seasonal for reservoir in self.reservoirs])
 
-    @cached_property
-    def ranked(self) -> Ints:
-        return np.arange(len(self.reservoirs))
-
     @property
     def way_names(self) -> list[str]:
         """Of the units, and then the tunnels."""
         return [unit.name for unit in self.units] + [tunnel.name for tunnel in self.tunnels]
-
-    @property
-    def ranked_names(self) -> tuple[str, ...]:
-        return self.names
-
-    @cached_property
-    def has_cycling_storage(self) -> bool:
-        """Whether a pump fills a reservoir that drains within days, so that the order of the days matters."""
-        drain_mm3_h = np.zeros(len(self.reservoirs))
-        for unit in self.units:
-            if not unit.is_pump:
-                drain_mm3_h[unit.source] += unit.flow_m3s[-1] * MM3_PER_M3S_HOUR
-        drains_soon = self.capacity_mm3 < CYCLING_HOURS * drain_mm3_h
-        return any(unit.is_pump and drains_soon[unit.target] for unit in self.units)
 
     @cached_property
     def capacity_mm3(self) -> Floats:

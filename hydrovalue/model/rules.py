@@ -12,9 +12,14 @@ from typing import Literal
 import numpy as np
 
 from hydrovalue.arrays import Bools, Floats
+from hydrovalue.inputs.config.parts import DEFAULT_PENALTY_EUR_M3
+from hydrovalue.units import M3_PER_MM3
 
 Measure = Literal["filling", "flow", "ramp", "outage"]
 LEAST, MOST = -1, 1
+SPILL_LIMIT_PENALTY_EUR_MM3 = DEFAULT_PENALTY_EUR_M3 * M3_PER_MM3
+RESERVE_SHORTFALL = "reserve shortfall"
+"""The name under which reserve that was not kept is listed among the violations."""
 
 KINDS: dict[str, tuple[Measure, int]] = {
     "min_filling": ("filling", LEAST),

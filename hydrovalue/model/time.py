@@ -107,6 +107,11 @@ class Timeline:
         """The first step, each local midnight that starts a Monday, and last the end."""
         return np.flatnonzero(np.diff(self.day - self.weekday, prepend=-np.inf, append=np.inf))
 
+    @cached_property
+    def month_edges(self) -> Ints:
+        """The first step, each local midnight that starts a month, and last the end."""
+        return np.flatnonzero(np.diff(self.month, prepend=-np.inf, append=np.inf))
+
     def weeks_in(self, steps: slice) -> list[slice]:
         """These steps, split where a week ends."""
         length = self.steps_per_week
@@ -167,7 +172,7 @@ class Timeline:
         first, after = year.astype("datetime64[D]"), (year + 1).astype("datetime64[D]")
         return np.asarray(((days - first).astype(float) + 0.5) / (after - first).astype(float))
 
-    @property
+    @cached_property
     def is_peak(self) -> Bools:
         """Monday to Friday, 08:00 to 20:00."""
         return (self.weekday < 5) & (self.hour_of_day >= 8) & (self.hour_of_day < 20)
@@ -178,11 +183,18 @@ class Timeline:
     def iso_times(self) -> list[str]:
         return [time.isoformat() for time in self._zoned()]
 
+    def iso_time(self, step: int) -> str:
+        """When a step starts, in ISO 8601 with the local offset. `steps` gives the end."""
+        return self._moment(step).isoformat()
+
     def local_time(self, step: int) -> str:
         """What the local clock shows as a step starts, as YYYY-MM-DD HH:MM. `steps` gives the end."""
+        return f"{self._moment(step):%Y-%m-%d %H:%M}"
+
+    def _moment(self, step: int) -> dt.datetime:
         minute = self.first_hour * MINUTES_PER_HOUR + self.step_minutes * int(step)
         utc = dt.datetime(1970, 1, 1, tzinfo=dt.UTC) + dt.timedelta(minutes=minute)
-        return f"{utc.astimezone(ZoneInfo(self.timezone)):%Y-%m-%d %H:%M}"
+        return utc.astimezone(ZoneInfo(self.timezone))
 
     def during(self, period: PeriodConfig) -> Bools:
         """By step, whether it lies in a period that the config gives by weeks or by dates."""

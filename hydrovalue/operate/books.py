@@ -1,144 +1,158 @@
-"""Turning flows into power, money and breaches."""
-
-from collections import defaultdict
-from collections.abc import Iterator
+"""Turning any operator's flows into power and money. Each step's power is that at its true head."""
 
 import numpy as np
 
-from hydrovalue.arrays import Floats
-from hydrovalue.model.network import RESERVE_SHORTFALL, Arcs, Kind
-from hydrovalue.model.offers import Offer
-from hydrovalue.operate.records import Breach, Dispatch, Earnings, Outcome
+from hydrovalue.arrays import Floats, Ints
+from hydrovalue.operate.records import (
+    Breach,
+    Dispatch,
+    Earnings,
+    Operation,
+    Outcome,
+    called_mw,
+    mean_fillings_mm3,
+)
+from hydrovalue.operate.violations import Violation, free_spill_m3s, violations
 from hydrovalue.problem import Problem
 from hydrovalue.uncertainty.source import Year
 from hydrovalue.units import MM3_PER_M3S_HOUR
 
-NEGLIGIBLE_MM3 = 1e-6
+RUNNING_M3S = 1e-6
+"""A unit with less flow than this stands still."""
 
 
-class Books:
-    """Those of one year, filled in as it is operated."""
+def close_books(
+    problem: Problem, year: Year, operation: Operation, end_value_eur: float
+) -> tuple[Outcome, Dispatch]:
+    """Return what an operation of the first steps earned. The end value is not yet discounted."""
+    plant, market, hours, price = (
+        problem.plant,
+        problem.market,
+        problem.timeline.step_hours,
+        year.price_eur_mwh,
+    )
+    units, count = plant.units, len(price)
+    factors = plant.head_factors(mean_fillings_mm3(plant.initial_mm3, operation.filling_mm3))
+    at_full_head = [np.interp(operation.flow_m3s[:, u], x.flow_m3s, x.power_mw) for u, x in enumerate(units)]
+    power_mw, is_pump = np.array(at_full_head).T * factors, np.array([unit.is_pump for unit in units])
+    generated_mwh, pumped_mwh = power_mw @ ~is_pump * hours, power_mw @ is_pump * hours
+    net_mw, reserve_mw = (generated_mwh - pumped_mwh) / hours, operation.held_mw.sum(axis=2).round(6)
+    called, start_cost_eur = called_mw(problem, operation.held_mw), _start_costs_eur(problem, operation)
+    missed_mw = 0 * net_mw if operation.sold_mw is None else np.abs(net_mw - called - operation.sold_mw)
+    broken = list(violations(problem, operation, power_mw, factors))
+    dispatch = Dispatch(
+        year=year,
+        power_mw=power_mw,
+        net_mw=net_mw,
+        flow_m3s=operation.flow_m3s,
+        filling_mm3=operation.filling_mm3,
+        spill_m3s=operation.spill_m3s,
+        reserve_mw=reserve_mw,
+        reserve_eur=(reserve_mw * market.price_eur_mw_h[:count]).sum(axis=1) * hours,
+        activation_eur=(reserve_mw @ market.called_eur_mw_h - price * called) * hours,
+        pump_fee_eur=problem.config.market.pump_fee_eur_mwh * pumped_mwh,
+        penalty_eur=sum((each.penalty_eur * each.amounts for each in broken), np.zeros(count)),
+        start_cost_eur=start_cost_eur.sum(axis=1),
+        running_cost_eur=power_mw @ [unit.cost_eur_mwh * hours for unit in units],
+        imbalance_eur=problem.config.market.imbalance_spread_eur_mwh * missed_mw * hours,
+        sold_mw=operation.sold_mw,
+    )
+    cash_eur = {
+        "generation": price * generated_mwh,
+        "pumping": 0 - price * pumped_mwh,
+        "pump_fees": 0 - dispatch.pump_fee_eur,
+        "reserves": dispatch.reserve_eur,
+        "activation": dispatch.activation_eur,
+        "starts": 0 - dispatch.start_cost_eur,
+        "running_costs": 0 - dispatch.running_cost_eur,
+        "imbalance": 0 - dispatch.imbalance_eur,
+        "penalties": 0 - dispatch.penalty_eur,
+    }
+    discount, is_peak = problem.discount(np.arange(count + 1)), problem.timeline.is_peak[:count]
+    by_step = {
+        "generated_mwh": generated_mwh,
+        "pumped_mwh": pumped_mwh,
+        "cash_eur": np.sum(list(cash_eur.values()), axis=0),
+        **{f"{source}_eur": eur for source, eur in cash_eur.items()},
+    }
+    for name, inside in (("peak", is_peak), ("off_peak", ~is_peak)):
+        by_step |= {
+            f"{name}_sales_eur": inside * price * net_mw * hours,
+            f"{name}_eur_mw": inside * price * hours,
+        }
+    weeks, months = (
+        np.append(x[x < count], count) for x in (problem.timeline.week_edges, problem.timeline.month_edges)
+    )
+    outcome = Outcome(
+        earnings=Earnings(
+            end_value=float(discount[-1] * end_value_eur),
+            **{source: float((discount[:-1] * eur).sum()) for source, eur in cash_eur.items()},
+        ),
+        generated_mwh=float(generated_mwh.sum()),
+        pumped_mwh=float(pumped_mwh.sum()),
+        spill_mm3=float(free_spill_m3s(problem, operation).sum()) * MM3_PER_M3S_HOUR * hours,
+        filling_mm3=np.vstack([plant.initial_mm3, operation.filling_mm3[weeks[1:] - 1]]),
+        reserve_mw=_sums(reserve_mw, weeks) / np.diff(weeks)[:, None],
+        breaches=_breaches(broken, weeks),
+        by_week={name: _sums(by_step[name], weeks) for name in ("generated_mwh", "pumped_mwh", "cash_eur")},
+        by_month={name: _sums(values, months) for name, values in by_step.items()},
+        month_end_mm3=operation.filling_mm3[months[1:] - 1],
+        outage_cost_eur=np.maximum(
+            _sums(_margins_eur(problem, operation, dispatch) - start_cost_eur, weeks), 0.0
+        ),
+    )
+    return outcome, dispatch
 
-    def __init__(self, problem: Problem, year: Year) -> None:
-        self._problem, self._year, steps = problem, year, len(year.price_eur_mwh)
-        self._flow_mm3 = np.zeros((steps, len(problem.network.arcs)))
-        self._factors = np.ones((steps, len(problem.plant.units)))
-        self._offer = np.zeros(steps, dtype=np.int64)
-        self._offers: dict[Offer, int] = {}
-        self.filling_mm3 = np.zeros((steps, len(problem.plant.reservoirs)))
-        """At each step's end."""
 
-    @property
-    def left_mm3(self) -> Floats:
-        """By ranked reservoir."""
-        return np.asarray(self.filling_mm3[-1, self._problem.plant.ranked])
+def _sums(by_step: Floats, edges: Ints) -> Floats:
+    return np.add.reduceat(by_step, edges[:-1], axis=0)
 
-    def enter(
-        self, steps: slice, offers: list[Offer], factors: Floats, flow_mm3: Floats, filling_mm3: Floats
-    ) -> None:
-        """Steps that ran at one head, with an offer for each week or block that they touch."""
-        self._flow_mm3[steps], self._factors[steps], self.filling_mm3[steps] = flow_mm3, factors, filling_mm3
-        terms = self._problem.market.terms(steps) if len(offers) > 1 else [steps]
-        for term, offer in zip(terms, offers, strict=True):
-            self._offer[term] = self._offers.setdefault(offer, len(self._offers))
 
-    def close(self, end_value_eur: float) -> tuple[Outcome, Dispatch]:
-        problem, plant, network, market = (
-            self._problem,
-            self._problem.plant,
-            self._problem.network,
-            self._problem.market,
+def _start_costs_eur(problem: Problem, operation: Operation) -> Floats:
+    """By step and unit."""
+    units = problem.plant.units
+    runs = np.vstack(
+        [[bool(unit.initial_mw) for unit in units], operation.flow_m3s[:, : len(units)] > RUNNING_M3S]
+    )
+    return np.asarray((runs[1:] & ~runs[:-1]) * [unit.start_cost_eur for unit in units], dtype=float)
+
+
+def _margins_eur(problem: Problem, operation: Operation, dispatch: Dispatch) -> Floats:
+    """By step and unit, return what it earned from energy and reserve, less what its water lost in value.
+
+    Like units share this equally: whichever is lost, the others take its place in the order.
+    """
+    plant, market, hours, count = (
+        problem.plant,
+        problem.market,
+        problem.timeline.step_hours,
+        len(dispatch.net_mw),
+    )
+    value_eur_mm3, price = (
+        np.pad(operation.water_value_eur_mm3, ((0, 0), (0, 1))),
+        dispatch.year.price_eur_mwh,
+    )
+    called_eur_mw_h = market.called_eur_mw_h - np.outer(price, np.multiply(problem.activation, [1, -1]))
+    paid_eur_mw_h = market.price_eur_mw_h[:count] + called_eur_mw_h
+    margins_eur = (operation.held_mw * paid_eur_mw_h[..., None]).sum(axis=1) * hours
+    for u, unit in enumerate(plant.units):
+        earned_eur_mwh = -price - problem.config.market.pump_fee_eur_mwh if unit.is_pump else price
+        arrival = np.minimum(np.arange(count) + round(unit.delay_hours / hours), count - 1)
+        lost_eur_mm3 = value_eur_mm3[:, unit.source] - value_eur_mm3[arrival, unit.target]
+        margins_eur[:, u] += (earned_eur_mwh - unit.cost_eur_mwh) * dispatch.power_mw[:, u] * hours
+        margins_eur[:, u] -= lost_eur_mm3 * operation.flow_m3s[:, u] * MM3_PER_M3S_HOUR * hours
+    for group in problem.groups:
+        margins_eur[:, group.members] = margins_eur[:, group.members].mean(axis=1, keepdims=True)
+    return np.asarray(margins_eur)
+
+
+def _breaches(broken: list[Violation], weeks: Ints) -> tuple[Breach, ...]:
+    found = [
+        Breach(
+            rule=each.name, week=week, amount=amount, unit=each.unit, penalty_eur=amount * each.penalty_eur
         )
-        steps, hours, price = (
-            slice(0, len(self._offer)),
-            problem.timeline.step_hours,
-            self._year.price_eur_mwh,
-        )
-        offers, held = list(self._offers), None
-        if market.rules and plant.head_reservoirs:
-            held = network.held(offers, self._factors, self._offer)
-        elif market.rules:
-            held = network.held(offers, self._factors[0])[self._offer]
-        arcs = network.over(steps, held, self._factors, market.shortfall_eur_mwh)
-        by_arc_m3s = self._flow_mm3 / (MM3_PER_M3S_HOUR * hours)
-        flow_m3s = network.by_unit(by_arc_m3s, network.share_mm3_h(steps, held))
-        power = [
-            np.interp(flow_m3s[:, u], unit.flow_m3s, unit.power_mw) for u, unit in enumerate(plant.units)
-        ]
-        power_mw = np.array(power).T * self._factors
-        is_pump = np.array([unit.is_pump for unit in plant.units])
-        generated_mwh, pumped_mwh = power_mw @ ~is_pump * hours, power_mw @ is_pump * hours
-        reserve_mw = np.array([offer.total_mw for offer in offers])[self._offer]
-        called_mw = reserve_mw @ np.multiply(network.activation, [1, -1])
-        penalty_eur, breaches = self._penalties(arcs)
-        dispatch = Dispatch(
-            self._year,
-            power_mw,
-            flow_m3s,
-            self.filling_mm3,
-            by_arc_m3s @ network.spills,
-            reserve_mw,
-            (reserve_mw * market.price_eur_mw_h[steps]).sum(axis=1) * hours,
-            (reserve_mw @ market.called_eur_mw_h - price * called_mw) * hours,
-            problem.config.market.pump_fee_eur_mwh * pumped_mwh,
-            penalty_eur,
-        )
-        earnings = Earnings(
-            generation=float((price * generated_mwh).sum()),
-            pumping=0 - float((price * pumped_mwh).sum()),
-            pump_fees=0 - float(dispatch.pump_fee_eur.sum()),
-            reserves=float(dispatch.reserve_eur.sum()),
-            penalties=0 - float(penalty_eur.sum()),
-            end_value=end_value_eur,
-            activation=float(dispatch.activation_eur.sum()),
-        )
-        week = problem.timeline.steps_per_week
-        outcome = Outcome(
-            earnings,
-            float(generated_mwh.sum()),
-            float(pumped_mwh.sum()),
-            float(self._flow_mm3[:, np.isin(network.kind, (Kind.SPILL, Kind.EXCESS_SPILL))].sum()),
-            np.vstack([plant.initial_mm3, self.filling_mm3[week - 1 :: week]])[:, plant.ranked],
-            reserve_mw.reshape(-1, week, 2).mean(axis=1),
-            breaches,
-        )
-        return outcome, dispatch
-
-    def _penalties(self, arcs: Arcs) -> tuple[Floats, tuple[Breach, ...]]:
-        """By step, and by week and rule."""
-        week, penalty_eur = self._problem.timeline.steps_per_week, np.zeros(len(self._offer))
-        found: dict[tuple[int, str, str], Floats] = defaultdict(lambda: np.zeros(2))
-        for name, amiss, unit, eur_per_unit in self._amiss(arcs):
-            penalty_eur += eur_per_unit * amiss
-            by_week = amiss.reshape(-1, week).sum(axis=1)
-            for w in np.flatnonzero(by_week).tolist():
-                found[w + 1, name, unit] += by_week[w] * np.array([1, eur_per_unit])
-        return penalty_eur, tuple(
-            Breach(name, w, float(amount), unit, float(eur))
-            for (w, name, unit), (amount, eur) in sorted(found.items())
-        )
-
-    def _amiss(self, arcs: Arcs) -> Iterator[tuple[str, Floats, str, float]]:
-        """What can be broken: its name, the amount by step, the amount's unit, and the penalty on one."""
-        problem, network, flow_mm3 = self._problem, self._problem.network, self._flow_mm3
-        hours, week = problem.timeline.step_hours, problem.timeline.steps_per_week
-        for a, arc in enumerate(network.arcs):
-            if arc.breach:
-                amiss = _beyond_noise(
-                    arcs.most_mm3_h[:, a] * hours - flow_mm3[:, a] if arcs.owed[a] else flow_mm3[:, a]
-                )
-                if arc.breach == RESERVE_SHORTFALL:
-                    yield arc.breach, amiss * arcs.mwh_per_mm3[:, a], "MWh", problem.market.shortfall_eur_mwh
-                else:
-                    yield arc.breach, amiss, "Mm³", arcs.penalty_eur_mm3[0, a]
-        for rule, counted, allowed in zip(network.max_flows, arcs.counted, arcs.allowed_mm3_h.T, strict=True):
-            yield rule.name, _beyond_noise(flow_mm3 @ counted - allowed * hours), "Mm³", rule.penalty_eur_mm3
-        for rule in problem.plant.filling_rules:
-            beyond = rule.violation(self.filling_mm3[:, rule.reservoir]) * rule.active[: len(flow_mm3)]
-            amiss = np.zeros(len(beyond))
-            amiss[week - 1 :: week] = beyond.reshape(-1, week).max(axis=1)
-            yield rule.name, _beyond_noise(amiss), "Mm³", rule.penalty_eur_mm3
-
-
-def _beyond_noise(amiss_mm3: Floats) -> Floats:
-    return np.where(amiss_mm3 > NEGLIGIBLE_MM3, amiss_mm3, 0.0)
+        for each in broken
+        for week, amount in enumerate(_sums(each.amounts, weeks).tolist(), 1)
+        if amount
+    ]
+    return tuple(sorted(found, key=lambda breach: (breach.week, breach.rule)))

@@ -1,77 +1,87 @@
-"""Perfect foresight: the most that any operator could earn in a year, as one stage."""
+"""Perfect foresight: the most that any operator could earn in a year, as one relaxed programme."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from hydrovalue.arrays import Floats
+from hydrovalue.lp.batch import Batch, Cases, Request
+from hydrovalue.lp.cuts import Cuts
+from hydrovalue.lp.solver import solve
 from hydrovalue.problem import Problem
-from hydrovalue.stage.model import Setting, Stage
-from hydrovalue.stage.solver import StageSolver
-from hydrovalue.stage.steps import Steps
-from hydrovalue.uncertainty.source import State, Year
-from hydrovalue.value.cuts import Cuts
-from hydrovalue.value.policy import Policy
+from hydrovalue.stage.draft import HeadRange, Setting
+from hydrovalue.stage.model import Stage, build_stage
+from hydrovalue.uncertainty.source import Year
+from hydrovalue.units import MM3_PER_M3S_HOUR
 
 
 class Foreseen(NamedTuple):
     profit_eur: float
     filling_mm3: Floats
-    """By week's start (and last, the end) and ranked reservoir."""
+    """By week's start (and last, the end) and reservoir."""
+    water_value_eur_mm3: Floats
+    """By reservoir, at the start."""
 
 
 def foresight_kind(problem: Problem) -> str:
     """In words, what the bound grants beyond knowing the future."""
     relaxed = ["reserve offers divisible"] * (problem.market.rules is not None)
+    relaxed += ["no minimum loads"] * any(unit.min_mw for unit in problem.plant.units)
     relaxed += ["the best head in every hour"] * bool(problem.plant.head_reservoirs)
     return ", ".join(["perfect foresight", *relaxed])
 
 
-def foresee(
-    problem: Problem, year: Year, valuer: Policy, state: State, charge_eur_mm3: Floats | None = None
-) -> Foreseen:
-    """Penalties are those of the books.
+def foresee(problem: Problem, year: Year, end: Floats, charge_eur_mm3: Floats | None = None) -> Foreseen:
+    """Solve the steps of `year` at once. Penalties are those of the books.
 
+    `end` has the cuts that value the water left, by row: a slope for each reservoir, and then the intercept.
     `charge_eur_mm3` is paid, by week and reservoir, on the week's last filling.
     """
-    plant, timeline, price = problem.plant, problem.horizon, year.price_eur_mwh
-    if problem.end_value_eur_mm3 is None:
-        end, weights, _ = valuer.values.ahead(valuer.weeks, state)
-    else:
-        end, weights = Cuts.linear(problem.end_value_eur_mm3, 1), np.ones(1)
-    steps, full = (
-        Steps.every(slice(0, timeline.steps), timeline.step_hours),
-        plant.head_factors(plant.capacity_mm3),
-    )
+    plant, timeline, price = problem.plant, problem.timeline, year.price_eur_mwh
+    full, empty = (plant.head_factors(share * plant.capacity_mm3) for share in (1, 0))
     setting = Setting(
-        steps, full, year.inflow_m3s, price < 0, shortfall_eur_mwh=problem.market.shortfall_eur_mwh
+        steps=slice(0, len(price)),
+        next_steps=slice(0, 0),
+        head_range=HeadRange(lowest=full, at_start=full, highest=empty),  # reversed, so no limit is too tight
+        burning_may_pay=problem.burning_may_pay(price),
+        chooses_own_reserve=True,
+        shortfall_eur_mwh=problem.market.shortfall_eur_mwh,
     )
-    stage = Stage(problem, setting, end)
-    objective, flows = stage.objective(price), stage.flows
-    if plant.head_reservoirs:
-        _grant_the_best_head(problem, stage, objective, price)
-    week_ends = flows.storage[timeline.week_edges[1:] - 1][:, plant.ranked]
+    stage = build_stage(problem, setting)
+    lp, fillings = stage.lp, stage.variables[stage.water.fillings]
+    _grant_the_best_head(problem, stage, price, empty)
+    week_ends = np.append(timeline.week_edges[1:][timeline.week_edges[1:] < len(price)], len(price))
     if charge_eur_mm3 is not None:
-        objective[week_ends[:, : charge_eur_mm3.shape[1]]] -= charge_eur_mm3
-    solver = StageSolver(stage)
-    solver.set_objective(objective)
-    solver.set_position(np.pad(plant.initial_mm3[plant.ranked], (0, stage.parts.violations)))
-    solver.set_planes(end.tangents(end.visited, weights[None])[0])
-    solution = solver.solve(end.tangent_for(weights), 0.01)
-    trifles_eur = stage.trifles_eur(solution.columns)
+        lp.objective_eur[fillings[week_ends, : charge_eur_mm3.shape[1]]] -= charge_eur_mm3
+    on_state = np.column_stack([end[:, :-1] @ stage.outgoing.to_water()[:, :-1].T, end[:, -1]])
+    solved = solve(
+        lp,
+        Cuts.of([on_state]),
+        Cases.mixing(
+            price[None], problem.discount(len(price)).reshape(1, 1), np.zeros((1, stage.outgoing.size))
+        ),
+        Batch(
+            case=np.zeros(1, dtype=np.int64),
+            incoming=stage.incoming.initial[None],
+            inflow_mm3=year.inflow_m3s[None] * MM3_PER_M3S_HOUR * timeline.step_hours,
+        ),
+        Request(values=fillings[week_ends].ravel(), duals=fillings[0]),
+    )
     return Foreseen(
-        solution.bound_eur + trifles_eur,
-        np.vstack([plant.initial_mm3[plant.ranked], solution.columns[week_ends]]),
+        profit_eur=float(solved.bound_eur[0]),
+        filling_mm3=np.vstack([plant.initial_mm3, solved.values.reshape(len(week_ends), -1)]),
+        water_value_eur_mm3=solved.duals[0],
     )
 
 
-def _grant_the_best_head(problem: Problem, stage: Stage, objective: Floats, price_eur_mwh: Floats) -> None:
-    """Each arc earns what it would at its best head, and the position limits widen to match."""
-    plant, full = problem.plant, stage.arcs
-    lost_mwh = full.mwh_per_mm3 - problem.network.mwh_per_mm3(plant.head_factors(0 * plant.capacity_mm3))
-    saved_eur = problem.config.market.pump_fee_eur_mwh * np.maximum(-lost_mwh, 0)
-    objective[stage.flows.flow] += np.maximum(saved_eur - np.outer(price_eur_mwh, lost_mwh), 0)
-    if stage.flows.position is not None:
-        lost_mw = full.most_mm3_h.max(axis=0) * lost_mwh * problem.timeline.step_hours
-        stage.programme.lhs[stage.flows.position] += lost_mw[lost_mw < 0].sum()
-        stage.programme.rhs[stage.flows.position] += lost_mw[lost_mw > 0].sum()
+def _grant_the_best_head(problem: Problem, stage: Stage, price_eur_mwh: Floats, at_empty: Floats) -> None:
+    """Let each flow earn what it would from an empty reservoir, wherever that is more."""
+    discount, fee_eur_mwh = (
+        problem.discount(np.arange(len(price_eur_mwh))),
+        problem.config.market.pump_fee_eur_mwh,
+    )
+    for flow in stage.water.units:
+        unit = flow.group.unit
+        earned_eur_mwh = (-price_eur_mwh - fee_eur_mwh if unit.is_pump else price_eur_mwh) - unit.cost_eur_mwh
+        gain_eur_mwh = np.maximum(earned_eur_mwh * (at_empty[flow.group.members[0]] - 1), 0) * discount
+        stage.lp.objective_eur[stage.variables[flow.flow.columns]] += gain_eur_mwh[:, None] * flow.mwh

@@ -1,102 +1,122 @@
-"""The optimal operator: each day is dispatched as a whole by the stage model, against the policy."""
+"""The optimal operator. Each day it offers reserve, sees the prices, and solves the day against the cuts.
+
+Several years go through the days side by side, as they share each day's programme. None sees the others, or
+anything later than the current day.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from hydrovalue.arrays import Floats
-from hydrovalue.model.offers import Offer
-from hydrovalue.operate.lookahead import Guide, Lookahead
-from hydrovalue.operate.situation import Now
+from hydrovalue.operate.bids import clear_bids
+from hydrovalue.operate.day import Day, Decisions, Situations
+from hydrovalue.operate.guide import Guide
+from hydrovalue.operate.loading import unit_flows_m3s
+from hydrovalue.operate.records import Operation, called_mw, mean_fillings_mm3
 from hydrovalue.problem import Problem
-from hydrovalue.stage.reserves import options_before
-from hydrovalue.uncertainty.lattice import DAY_PATTERN
-from hydrovalue.uncertainty.source import Year
-from hydrovalue.value.policy import Policy
+from hydrovalue.uncertainty.lattice import NodeWeights
+from hydrovalue.uncertainty.source import Beliefs, Year
+from hydrovalue.value.state import FILLING, INFLOW, RESERVE, StateLayout
 
 
-class OptimalOperator:
-    def __init__(self, problem: Problem, policy: Policy) -> None:
-        self._problem, self.guide = problem, Guide(problem, policy)
+@dataclass(frozen=True)
+class Seen:
+    """A year, and what an operator makes of it. The arrays are by number of days seen, from none."""
 
-    def dispatch(self, now: Now, known: Year) -> Floats:
-        count = len(known.price_eur_mwh)
-        lookahead = Lookahead(self.guide, now, count, len(now.offers), known)
-        lookahead.hold(now.offers)
-        return np.maximum(lookahead.solve_one_way(count).columns[lookahead.stage.flows.flow[:count]], 0)
+    year: Year
+    beliefs: Beliefs
+    weights: NodeWeights
+    inflow_state: Floats
 
-    def offer(self, now: Now, terms: list[slice]) -> list[Offer]:
-        if (
-            not now.offers
-            and self.guide.knows_offers_at(now.step)
-            and (offers := self._by_the_cuts(now, terms))
-        ):
-            return offers
-        if self._problem.market.in_blocks:
-            return self._by_rounding(now, terms)
-        offers, profit_eur = self.weigh_weekly_offers(now)
-        return [offers[profit_eur.argmax()]]
-
-    def weigh_weekly_offers(self, now: Now) -> tuple[list[Offer], Floats]:
-        """Each offer's mean profit in a dry and a wet week, which stray from the forecast either way."""
-        problem, timeline = self._problem, self._problem.timeline
-        term = problem.market.terms(slice(now.step, now.step + timeline.steps_per_week))[0]
-        offers, span = (
-            problem.offers(term, problem.has_many_offers),
-            slice(now.step, self.guide.end(now.step + 1)),
+    @classmethod
+    def of(cls, problem: Problem, guide: Guide, year: Year) -> "Seen":
+        """Return the beliefs of the problem's source. The year ends where a day does."""
+        beliefs = problem.source.beliefs(
+            year, problem.day_edges[problem.day_edges <= len(year.price_eur_mwh)]
         )
-        prices, chance = now.beliefs.prices(now.days_seen, span)
-        mean = (prices * chance).sum(axis=0)
-        pattern = np.resize(DAY_PATTERN.repeat(timeline.steps_per_day), len(mean))
-        stray = np.sqrt(((prices - mean) ** 2 * chance).sum(axis=0)) * pattern
-        lookahead = Lookahead(self.guide, now, 0, 1, prices=np.array([mean + stray, mean - stray]))
-        profit_eur = problem.market.known_until(term.stop).revenue_eur(term, offers)
-        dry_share = problem.source.plain_week(now.step // timeline.steps_per_week).dry_share
-        for by_step, inflow_share in zip(lookahead.prices, (dry_share, 2 - dry_share), strict=True):
-            lookahead.expect(by_step, inflow_share)
-            for i, offer in enumerate(offers):
-                lookahead.hold([offer])
-                profit_eur[i] += lookahead.solve(whole=False).profit_eur / len(lookahead.prices)
-        return offers, profit_eur
+        return cls(year, beliefs, *beliefs.on_lattice(guide.weekly, guide.nodes))
 
-    def _by_the_cuts(self, now: Now, terms: list[slice]) -> list[Offer]:
-        """None unless the policy has cuts in these very offers."""
-        problem = self._problem
-        cuts, weights, drivers = self.guide.at(now.step, now)
-        if not len(cuts.options.slot) or cuts.parts.held != len(terms) * problem.held_size:
-            return []
-        options, offers = options_before(problem, terms, now.factors, problem.has_many_offers)
-        position = cuts.positions(now.filling_mm3[None, problem.plant.ranked], drivers)
-        if cuts.parts.violations == len(now.violation_mm3):
-            position[0, cuts.parts.fillings : cuts.parts.held_part.start] = now.violation_mm3
-        return [offers[i] for i in cuts.best_offers(position, weights, options)[0][0]]
 
-    def _by_rounding(self, now: Now, terms: list[slice]) -> list[Offer]:
-        """Rounds the relaxed offers to whole ones.
+@dataclass(frozen=True)
+class Handover:
+    """The state in which one run of the operator leaves the plant, and another takes it up."""
 
-        Whether a block holds any is rounded to the nearest or down, whichever earns more. The amounts are
-        then chosen again, and rounded down to whole steps.
-        """
-        problem, made = self._problem, len(now.offers)
-        assert problem.market.rules
-        lookahead = Lookahead(self.guide, now, terms[-1].stop - now.step, made)
-        lookahead.hold(now.offers)
-        best = relaxed = lookahead.solve()
-        menus = [(bids, bids.terms < made + len(terms)) for bids in lookahead.stage.bids]
-        holds = [relaxed.columns[bids.shares[today]].sum(axis=1) for bids, today in menus]
-        if any(((share > 1e-6) & (share < 1 - 1e-6)).any() for share in holds):
-            rounded = []
-            for least in (0.5, 1 - 1e-6):
-                for (bids, today), share in zip(menus, holds, strict=True):
-                    lookahead.solver.set_rows(
-                        bids.totals[today], 1.0 * (share >= least), 1.0 * (share >= least)
-                    )
-                rounded.append(lookahead.solve())
-            best = max(rounded, key=lambda solution: solution.profit_eur)
-        held_mw = np.zeros((len(terms), 2, len(problem.plant.units)))
-        for bids, today in menus:
-            by_offer = np.array([(offer.up_mw, offer.down_mw) for offer in bids.offers])
-            held_mw[bids.terms[today] - made] += np.tensordot(best.columns[bids.shares[today]], by_offer, 1)
-        available = problem.available_for_reserve(terms)
-        return [
-            problem.market.rules.at_most(problem.plant, *pair)
-            for pair in zip(available, held_mw, strict=True)
-        ]
+    layout: StateLayout
+    state: Floats
+
+
+def operate(
+    problem: Problem,
+    guide: Guide,
+    years: list[Seen],
+    bids: bool = False,
+    start: Handover | None = None,
+    first_reserve: Floats | None = None,
+    watch: Callable[[int, Day, Situations], None] | None = None,
+) -> list[tuple[Operation, Handover]]:
+    """Run the plant through these years, which are equally long.
+
+    With `bids` it sells before it knows the prices. `first_reserve` is what the first day holds, if that is
+    decided already. `watch` is shown each day before it is solved.
+    """
+    prices, inflows = (
+        np.array([getattr(x.year, key) for x in years]) for key in ("price_eur_mwh", "inflow_m3s")
+    )
+    mixture, linear = (np.array([getattr(x.weights, key) for x in years]) for key in NodeWeights._fields)
+    inflow_states = np.array([seen.inflow_state for seen in years])
+    decided: list[Decisions] = []
+    held_mw, sold_mw = list[Floats](), list[Floats]()
+    for number in range(mixture.shape[1] - 1):
+        day = Day(problem, guide, number)
+        layout = day.stage.incoming
+        if decided:
+            states = decided[-1].outgoing.copy()
+        else:
+            states = np.tile(
+                layout.convert(start.state, start.layout) if start else layout.initial, (len(years), 1)
+            )
+        states[:, layout[INFLOW].start] = inflow_states[:, number]
+        if number == 0 and first_reserve is not None:
+            states[:, layout[RESERVE]] = first_reserve
+        else:
+            states = day.offer(states, mixture[:, number])
+        held_mw.append(day.held_mw(states))
+        sold = None
+        if bids:
+            outlooks = [seen.beliefs for seen in years]
+            sold_mw.append(clear_bids(day, guide, number, states, outlooks, prices[:, day.steps]))
+            sold = sold_mw[-1] + called_mw(problem, held_mw[-1])
+
+        states[:, layout[INFLOW].start] = inflow_states[:, number + 1]
+        situations = Situations(
+            state=states,
+            price_eur_mwh=prices[:, day.steps],
+            inflow_m3s=inflows[:, day.steps],
+            weights=NodeWeights(mixture=mixture[:, number + 1], linear=linear[:, number + 1]),
+            sold_mw=sold,
+        )
+        if watch:
+            watch(number, day, situations)
+        decided.append(day.decide(situations))
+
+    layout, found = day.stage.outgoing, []
+    whole = Decisions(*(np.concatenate(each, axis=1) for each in zip(*decided, strict=True)))
+    held, sold = np.concatenate(held_mw, axis=1), np.concatenate(sold_mw, axis=1) if bids else None
+    for i, state in enumerate(decided[-1].outgoing):
+        factors = problem.plant.head_factors(
+            mean_fillings_mm3(problem.plant.initial_mm3, whole.filling_mm3[i])
+        )
+        unit_m3s = unit_flows_m3s(problem, whole.group_m3s[i], whole.running[i], held[i], factors)
+        operation = Operation(
+            flow_m3s=np.hstack([unit_m3s, whole.tunnel_m3s[i]]),
+            spill_m3s=whole.spill_m3s[i],
+            filling_mm3=whole.filling_mm3[i],
+            held_mw=held[i],
+            water_value_eur_mm3=whole.water_value_eur_mm3[i],
+            under_way_mm3=(state @ layout.to_water())[:-1] - state[layout[FILLING]],
+            sold_mw=None if sold is None else sold[i],
+        )
+        found.append((operation, Handover(layout=layout, state=state)))
+    return found

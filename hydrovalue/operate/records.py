@@ -1,20 +1,75 @@
 """What operating a year leaves behind."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import NamedTuple
 
+import numpy as np
+
 from hydrovalue.arrays import Floats
-from hydrovalue.model.network import RESERVE_SHORTFALL
+from hydrovalue.model.rules import RESERVE_SHORTFALL
+from hydrovalue.problem import Problem
 from hydrovalue.uncertainty.source import Year
 
 
 @dataclass(frozen=True)
+class Operation:
+    """What an operator did. All but `under_way_mm3` is by step, then by unit or reservoir."""
+
+    flow_m3s: Floats
+    """By unit, and then tunnel."""
+    spill_m3s: Floats
+    filling_mm3: Floats
+    """At the step's end."""
+    held_mw: Floats
+    """By step, direction and unit."""
+    water_value_eur_mm3: Floats
+    """What the operator took the water to be worth."""
+    under_way_mm3: Floats
+    """By reservoir, what has not arrived at the end."""
+    sold_mw: Floats | None = None
+    """Where the operator bid, the net power that it sold."""
+
+    @classmethod
+    def joined(cls, parts: list["Operation"]) -> "Operation":
+        """Return one operation after the other."""
+        by_step = [field.name for field in fields(cls) if field.name != "under_way_mm3"]
+        given = {key: [getattr(part, key) for part in parts] for key in by_step}
+        whole = {key: np.concatenate(each) for key, each in given.items() if each[0] is not None}
+        return cls(under_way_mm3=parts[-1].under_way_mm3, **whole)
+
+    def until(self, step: int) -> "Operation":
+        """Return the first steps, with nothing on its way."""
+        by_step = {
+            field.name: getattr(self, field.name) for field in fields(self) if field.name != "under_way_mm3"
+        }
+        first = {key: values[:step] for key, values in by_step.items() if values is not None}
+        return Operation(under_way_mm3=0 * self.under_way_mm3, **first)
+
+    @property
+    def left_mm3(self) -> Floats:
+        """By reservoir, the water at the end. What is on its way counts as arrived."""
+        return np.asarray(self.filling_mm3[-1] + self.under_way_mm3)
+
+
+def mean_fillings_mm3(initial_mm3: Floats, filling_mm3: Floats) -> Floats:
+    """Return the fillings in the middle of each step, from those at its end. They set the step's head."""
+    return np.asarray((np.vstack([initial_mm3, filling_mm3[:-1]]) + filling_mm3) / 2)
+
+
+def called_mw(problem: Problem, held_mw: Floats) -> Floats:
+    """Return the net power that reserve is called for. The last axes of `held_mw` are direction and unit."""
+    return np.asarray(held_mw.sum(axis=-1) @ np.multiply(problem.activation, [1, -1]))
+
+
+@dataclass(frozen=True)
 class Dispatch:
-    """Everything by step, then by unit or reservoir in the plant's order."""
+    """Everything by step, then by unit or reservoir in the plant's order. Money is not discounted."""
 
     year: Year
     power_mw: Floats
     """Never negative, also for pumps."""
+    net_mw: Floats
+    """The turbines' less the pumps'."""
     flow_m3s: Floats
     """By unit, and then tunnel."""
     filling_mm3: Floats
@@ -29,6 +84,12 @@ class Dispatch:
     pump_fee_eur: Floats
     penalty_eur: Floats
     """A filling rule's penalty is booked on the week's last step."""
+    start_cost_eur: Floats
+    running_cost_eur: Floats
+    """From the units' `cost_eur_mwh`."""
+    imbalance_eur: Floats
+    """The spread paid on what was delivered beside the sales."""
+    sold_mw: Floats | None
 
 
 class Breach(NamedTuple):
@@ -43,7 +104,7 @@ class Breach(NamedTuple):
 
 
 class Earnings(NamedTuple):
-    """Profit by source, in EUR. Costs are negative, so the parts add up."""
+    """Profit by source, in EUR at the start. Costs are negative, so the parts add up."""
 
     generation: float
     pumping: float
@@ -52,6 +113,9 @@ class Earnings(NamedTuple):
     penalties: float
     end_value: float
     activation: float = 0.0
+    starts: float = 0.0
+    running_costs: float = 0.0
+    imbalance: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -64,10 +128,17 @@ class Outcome:
     spill_mm3: float
     """Without water let down for a minimum flow."""
     filling_mm3: Floats
-    """By week's start (and last, the horizon's end) and ranked reservoir."""
+    """By week's start (and last, the end) and reservoir."""
     reserve_mw: Floats
     """By week, the mean held upward and downward."""
     breaches: tuple[Breach, ...]
+    by_week: dict[str, Floats]
+    """Energy and money, by name. So is `by_month`, whose months are the local ones."""
+    by_month: dict[str, Floats]
+    month_end_mm3: Floats
+    """By month and reservoir."""
+    outage_cost_eur: Floats
+    """By week and unit, what it earned above the value of its water."""
 
     @property
     def profit_eur(self) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 
 from hydrovalue.operate.foresight import foresee
 from hydrovalue.operate.records import Outcome
+from hydrovalue.operate.water_left import end_cuts
 from hydrovalue.problem import Problem
 from hydrovalue.uncertainty.source import State, Surprises, Year
 from hydrovalue.value.policy import Policy
@@ -37,4 +38,6 @@ def relaxed_bound_eur(
                 for sign in (-1, 1)
             )
             charge[week - 1] += (high - low) * shift / (2 * step.sum())
-    return foresee(problem, year, valuer, state, charge).profit_eur + float((charge * filling_mm3[1:]).sum())
+    charge *= problem.discount(problem.horizon.week_edges[1:])[:, None]
+    end = end_cuts(problem, valuer, state, made.filling_mm3[-1])
+    return foresee(problem, year, end, charge).profit_eur + float((charge * filling_mm3[1:]).sum())

@@ -1,122 +1,143 @@
-"""The first week's plan at expected prices, and what its duals say: when to run, and what to offer."""
+"""The first week as the operator would run it at the expected prices, and what the desk takes from that."""
 
-from dataclasses import replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from hydrovalue.arrays import Floats
-from hydrovalue.model.offers import Offer
-from hydrovalue.operate.books import Books
-from hydrovalue.operate.lookahead import Lookahead
-from hydrovalue.operate.optimal import OptimalOperator
+from hydrovalue.errors import InputError
+from hydrovalue.operate.bids import Curve, bid_curves
+from hydrovalue.operate.books import close_books
+from hydrovalue.operate.day import Day, Situations
+from hydrovalue.operate.guide import Guide
+from hydrovalue.operate.optimal import Seen, operate
 from hydrovalue.operate.records import Dispatch
-from hydrovalue.operate.situation import Now
 from hydrovalue.problem import Problem
+from hydrovalue.runtime.progress import progress
+from hydrovalue.solve.effort import resolution_for
+from hydrovalue.uncertainty.lattice import NodeWeights
 from hydrovalue.uncertainty.source import Year
-from hydrovalue.units import M3_PER_MM3, MM3_PER_M3S_HOUR
-from hydrovalue.value.policy import Policy
-from hydrovalue.value.today import offer_rows
+from hydrovalue.units import M3_PER_MM3
+from hydrovalue.value.state import RESERVE
 
 TOLERANCE_EUR_MWH = 1e-4
 
 
-class Schedule(NamedTuple):
+@dataclass(frozen=True)
+class Schedule:
     dispatch: Dispatch
-    today: dict[str, Any]
-    """The policy's, with the units' prices and the blocks' offers added."""
+    """Of the first 168 hours."""
+    unit_prices: dict[str, list[dict[str, Any]]]
+    """The summary's rows for today's turbines and pumps."""
+    bid_steps: slice
+    bids: list[Curve]
+    """By step of the day that is bid for. Empty if the horizon has no such day."""
 
 
-def first_week(problem: Problem, policy: Policy) -> Schedule:
-    plant, market, week = problem.plant, problem.market, problem.timeline.week(0)
-    given = problem.source.plain_week(0)
-    expected = Year(given.expected_price_eur_mwh, np.tile(given.chance[0] @ given.inflow_m3s, (week.stop, 1)))
-    beliefs, operator = (
-        problem.source.beliefs(expected, np.array([0, week.stop])),
-        OptimalOperator(problem, policy),
+def first_week(
+    problem: Problem, guide: Guide, today: dict[str, Any], with_bids: bool, bid_day: int | None = None
+) -> Schedule:
+    """Operate the expected week, on the offers that `today`, the summary's part, marks as best.
+
+    Bids are for the day of this number, or else the first whose prices are not published.
+    """
+    edges, week = problem.day_edges, problem.timeline.steps_per_week
+    unpublished = int(edges.searchsorted(problem.source.published_steps, side="right")) - 1
+    if bid_day is not None and not unpublished <= bid_day < guide.days:
+        raise InputError(f"--bid-day: {_why_no_bids(problem, unpublished, guide.days)}")
+    bid_day = unpublished if bid_day is None else bid_day
+    days = min(max(int(edges.searchsorted(week)), bid_day + 1), guide.days)
+    lattice = problem.source.lattice(edges, resolution_for(problem))
+    expected, probability = Year(*lattice.expected(range(days))), lattice.probabilities()[: days + 1]
+    seen = Seen(
+        year=expected,
+        beliefs=problem.source.beliefs(expected, edges[: days + 1]),
+        weights=NodeWeights(mixture=probability, linear=probability),
+        inflow_state=np.ones(days + 1),
     )
-    factors, terms = plant.head_factors(plant.initial_mm3), market.terms(week)
-    now = Now(0, plant.initial_mm3, np.zeros(len(plant.filling_rules)), factors, [], beliefs, 0)
-    today = dict(policy.summary["today"])
-    offers = operator.offer(now, terms) if market.in_blocks else [_best_offer(problem, today["offers"])]
-    lookahead = Lookahead(operator.guide, replace(now, offers=offers), week.stop, len(offers), expected)
-    if market.in_blocks:
-        today["offers"] = _block_rows(problem, lookahead, terms, offers)
-    lookahead.hold(offers)
-    columns, flows = lookahead.solve_one_way(week.stop).columns, lookahead.stage.flows
-    flow_mm3, books = np.maximum(columns[flows.flow[week]], 0), Books(problem, expected)
-    gained_mm3 = expected.inflow_m3s * MM3_PER_M3S_HOUR * problem.timeline.step_hours
-    gained_mm3 -= flow_mm3 @ problem.network.incidence[:, : len(plant.reservoirs)]
-    books.enter(
-        week,
-        offers,
-        factors,
-        flow_mm3,
-        (plant.initial_mm3 + gained_mm3.cumsum(axis=0)).clip(0, plant.capacity_mm3),
+    met: dict[int, tuple[Day, Situations]] = {}
+
+    def watch(number: int, day: Day, situations: Situations) -> None:
+        met[number] = day, situations
+
+    with progress("Schedule and bids", minor=True):
+        reserve = _best_holding(problem, Day(problem, guide, 0), today["offers"], probability[:1])
+        [(operation, _)] = operate(problem, guide, [seen], first_reserve=reserve, watch=watch)
+        bids = []
+        if with_bids and bid_day in met:
+            bids = bid_curves(met[bid_day][0], guide, bid_day, met[bid_day][1].state[0], seen.beliefs)
+    year = Year(expected.price_eur_mwh[:week], expected.inflow_m3s[:week])
+    return Schedule(
+        dispatch=close_books(problem, year, operation.until(week), 0.0)[1],
+        unit_prices=_unit_prices(problem, *met[0], today["reservoirs"]),
+        bid_steps=problem.day(min(bid_day, len(edges) - 1)),
+        bids=bids,
     )
 
-    # A set point would move the prices of the units around it.
-    if not all(offer.is_empty for offer in offers):
-        lookahead.hold([Offer.empty(plant)] * len(offers))
-        lookahead.solve()
+
+def _why_no_bids(problem: Problem, first: int, end: int) -> str:
+    dates = [
+        problem.timeline.date(int(problem.day_edges[min(day, end - 1)]) + 2 * problem.timeline.steps_per_hour)
+        for day in (first, end - 1)
+    ]
+    return f"must lie between {dates[0]} and {dates[1]}, the planned days whose prices are not published"
+
+
+def _best_holding(problem: Problem, day: Day, rows: list[dict[str, Any]], weights: Floats) -> Floats:
+    """Return the first day's reserve: what is sold, and in the other terms the offers marked as best."""
+    state = day.offer(day.stage.incoming.initial[None], weights)[0]
+    for term, held in zip(day.tender.terms, day.tender.by_term(state), strict=True):
+        if not term.sold_mw:
+            start = problem.timeline.iso_time(term.start)
+            units = [
+                x for row in rows if row["best"] and row.get("from", start) == start for x in row["units"]
+            ]
+            by_group_mw = np.zeros((2, len(problem.holding.groups)))
+            for i, group in enumerate(problem.holding.groups.values()):
+                names = [problem.plant.units[u].name for u in group.members]
+                by_group_mw[:, i] = [
+                    sum(x[key] for x in units if x["name"] in names) for key in ("up_mw", "down_mw")
+                ]
+            held[:] = problem.holding.of_groups(*by_group_mw)
+    return np.asarray(state[day.stage.incoming[RESERVE]])
+
+
+def _unit_prices(
+    problem: Problem, day: Day, situations: Situations, reservoirs: list[dict[str, Any]]
+) -> dict[str, list[dict[str, Any]]]:
+    """Return the price at which each unit's water and costs are just paid for today.
+
+    Lakes count at today's water value, and basins at the day's duals. Those are taken with no reserve held,
+    as a set point would move the prices of the units around it.
+    """
+    plant, state = problem.plant, situations.state.copy()
+    state[:, day.stage.incoming[RESERVE]] = 0.0
     value_eur_mm3 = np.pad(
-        lookahead.solver.row_duals()[flows.balance[week, : len(plant.reservoirs)]], ((0, 0), (0, 1))
+        day.decide(situations._replace(state=state)).water_value_eur_mm3[0], ((0, 0), (0, 1))
     )
     value_eur_mm3[:, plant.seasonal] = [
-        M3_PER_MM3 * row["water_value_eur_m3"] for row in today["reservoirs"][: len(plant.seasonal)]
+        M3_PER_MM3 * x["water_value_eur_m3"] for x in reservoirs[: len(plant.seasonal)]
     ]
-    today["turbines"], today["pumps"], day = [], [], slice(problem.timeline.steps_per_day)
-    for unit, factor in zip(plant.units, factors, strict=True):
+    rows: dict[str, list[dict[str, Any]]] = {"turbines": [], "pumps": []}
+    for unit, factor in zip(plant.units, plant.head_factors(plant.initial_mm3), strict=True):
         sign, fee = (-1, problem.config.market.pump_fee_eur_mwh) if unit.is_pump else (1, 0.0)
         asked = (value_eur_mm3[:, unit.source] - value_eur_mm3[:, unit.target]) / (
             factor * unit.rated_mwh_per_mm3
         )
-        price = sign * _price_for_the_day(asked + fee, sign * expected.price_eur_mwh, day)
+        price = sign * _price_for_the_day(asked + fee + unit.cost_eur_mwh, sign * situations.price_eur_mwh[0])
         kind, key = ("pumps", "run_below_eur_mwh") if unit.is_pump else ("turbines", "run_above_eur_mwh")
-        today[kind].append({"name": unit.name, key: price})
-    return Schedule(books.close(0.0)[1], today)
+        rows[kind].append({"name": unit.name, key: price})
+    return rows
 
 
-def _price_for_the_day(asked: Floats, paid: Floats, day: slice) -> float:
+def _price_for_the_day(asked: Floats, paid: Floats) -> float:
     """Beside a small reservoir a unit's price changes from step to step.
 
     This is the one of them that loses least over the day. Among equals it is the first at which the unit is
     at its margin, as elsewhere a dual may lie anywhere in a range.
     """
     gain = paid - asked
-    lost = np.maximum(gain[day], 0).sum() - (paid[day] > asked[:, None]) @ gain[day]
+    lost = np.maximum(gain, 0).sum() - (paid > asked[:, None]) @ gain
     apart = np.where(lost <= lost.min() + TOLERANCE_EUR_MWH, np.abs(gain), np.inf)
     return float(asked[np.argmax(apart <= apart.min() + TOLERANCE_EUR_MWH)])
-
-
-def _best_offer(problem: Problem, rows: list[dict[str, Any]]) -> Offer:
-    offers = problem.offers(problem.timeline.week(0), problem.has_many_offers)
-    best = [i for i, row in enumerate(rows, 1) if row["best"] and len(rows) + 1 == len(offers)]
-    return offers[best[0] if best else 0]
-
-
-def _block_rows(
-    problem: Problem, lookahead: Lookahead, terms: list[slice], chosen: list[Offer]
-) -> list[dict[str, Any]]:
-    """For each block of the first day, its offer and the largest ones, with the other blocks as planned."""
-    timeline, rows = problem.timeline.during_weeks(0, 1), []
-    times = timeline.iso_times()
-    for t, term in enumerate(terms):
-        if timeline.day[term.start] != timeline.day[0]:
-            break
-        every = problem.offers(term, corners=True)
-        most = np.max([offer.total_mw for offer in every], axis=0)
-        offers = [
-            offer
-            for offer in every
-            if all(mw in (0, top) for mw, top in zip(offer.total_mw, most, strict=True))
-        ]
-        offers += [chosen[t]] * (chosen[t] not in offers)
-        profit_eur = problem.market.revenue_eur(term, offers)
-        for i, offer in enumerate(offers):
-            lookahead.hold([*chosen[:t], offer, *chosen[t + 1 :]])
-            profit_eur[i] += lookahead.solve().profit_eur
-        block = {"from": times[term.start], "until": times[term.stop]}
-        weighed = offer_rows(problem.plant, problem.market, term, offers, profit_eur, chosen[t])
-        rows += [block | row for row in weighed]
-    return rows

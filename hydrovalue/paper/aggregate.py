@@ -8,11 +8,11 @@ import numpy as np
 
 from hydrovalue.arrays import Floats
 from hydrovalue.model.parts import Plant
+from hydrovalue.paper.flows import Flows, Links
 from hydrovalue.paper.price_graph import path_prices
+from hydrovalue.paper.programme import Builder
 from hydrovalue.paper.scip.tracing import ReleaseLP, trace_by_price
 from hydrovalue.paper.subproblem import Subproblem
-from hydrovalue.stage.flows import Flows, Links
-from hydrovalue.stage.programme import Builder
 from hydrovalue.value.concave import Concave
 
 Blocks = Callable[[Subproblem, Floats], tuple[Floats, Floats]]

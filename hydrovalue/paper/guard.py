@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrovalue.arrays import Floats
-from hydrovalue.model.network import Arcs, Kind, Network
 from hydrovalue.paper.fast.rule_day import Outlook
 from hydrovalue.paper.filling_rules import allowed_mm3
+from hydrovalue.paper.network import Arcs, Kind, Network
 
 URGENCY = 1e-3
 """A trifle on today's duties, so that scarce water serves them before equal ones that may never come."""

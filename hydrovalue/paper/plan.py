@@ -9,6 +9,7 @@ from hydrovalue.paper.end_value import end_value_eur
 from hydrovalue.paper.master import Master
 from hydrovalue.paper.methods import choose_method
 from hydrovalue.paper.price_graph import PATH_SEED
+from hydrovalue.paper.problem import ignored_keys
 from hydrovalue.paper.simplified import Simplified, what_it_gets_wrong
 from hydrovalue.paper.weeks import solve_weeks
 from hydrovalue.problem import Problem
@@ -29,6 +30,8 @@ def plan_on_grid(real: Problem, number: int, engine: str, workers: Workers) -> P
         notes.append(
             f"plans for a simplified plant and gets this one wrong: {'; '.join(wrong)}. Use method 6"
         )
+    if ignored := ignored_keys(real):
+        notes.append(f"ignores {', '.join(ignored)}. Use method 6")
     for note in (notes := [*notes, *method.notes]):
         log.warning(f"method {number}: {note}")
     plant, grid = problem.plant, problem.grid

@@ -8,15 +8,15 @@ import numpy as np
 
 from hydrovalue.arrays import Floats
 from hydrovalue.errors import RunError
-from hydrovalue.model.network import Network
 from hydrovalue.model.offers import Offer
 from hydrovalue.model.parts import RIVER
-from hydrovalue.operate.situation import Now
 from hydrovalue.paper.fast.rule_day import Outlook, Topology, run_steps
 from hydrovalue.paper.filling_rules import week_end_penalty_eur
 from hydrovalue.paper.guard import Duties, Guard
+from hydrovalue.paper.network import Network
+from hydrovalue.paper.problem import PaperProblem
 from hydrovalue.paper.simplified import drain_mm3_h
-from hydrovalue.problem import Problem
+from hydrovalue.paper.situation import Now
 from hydrovalue.uncertainty.source import Year
 from hydrovalue.units import DAYS_PER_WEEK, MM3_PER_M3S_HOUR
 from hydrovalue.value.on_grid import GridValues
@@ -34,7 +34,7 @@ class RuleOperator:
     A basin's value is what its water can earn today and, at expected prices, in the rest of the week.
     """
 
-    def __init__(self, problem: Problem, policy: Policy) -> None:
+    def __init__(self, problem: PaperProblem, policy: Policy) -> None:
         network, plant = problem.network, problem.plant
         self._problem, self._values, self._week = problem, policy.values, problem.timeline.steps_per_week
         self._passed = np.arange(1, self._week + 1) / self._week
@@ -43,11 +43,12 @@ class RuleOperator:
         is_large = plant.capacity_mm3 > SMALL_BASIN_HOURS * drain_mm3_h(plant)
         self._forecasts = bool(is_large[plant.daily].any())
         self._topology = topology(network, np.array(policy.values.axes[: len(plant.seasonal)]))
+        self._shares = _value_shares(network)[: len(plant.reservoirs)]
         self._same_all_week = (
             not (policy.has_cuts or policy.values.has_memory) and len(policy.values.axes) == 1
         )
 
-    def offer(self, now: Now, terms: list[slice]) -> list[Offer]:
+    def offer(self, now: Now) -> Offer:
         """Of the offers whose water would last in a dry week, the one that earns most in a trial week."""
         problem, plant, week = self._problem, self._problem.plant, now.step // self._week
         hours, rules = self._hours_and_rules(now)
@@ -77,7 +78,7 @@ class RuleOperator:
             left_mm3[: len(plant.seasonal)] = water[plant.seasonal]
             profit_eur[i] += self._values.profit_eur(week + 1, state, left_mm3)
             profit_eur[i] -= week_end_penalty_eur(plant, hours, left_mm3[None])[0]
-        return [offers[profit_eur.argmax()]]
+        return offers[int(profit_eur.argmax())]
 
     def dispatch(self, now: Now, known: Year) -> Floats:
         network, price = self._problem.network, known.price_eur_mwh.copy()
@@ -85,7 +86,7 @@ class RuleOperator:
         today, water = slice(first, first + len(price)), network.by_node(now.filling_mm3)
         inflow = network.by_node(known.inflow_m3s * MM3_PER_M3S_HOUR)
         if not first or network.plant.head_reservoirs:
-            self._due = self._duties_with(now, now.offers[0])
+            self._due = self._duties_with(now, now.offer)
         if not first:
             self._guard: Guard = self._due.guard(self._inflows_mm3_h(now)[1], water)
         if not first or not self._same_all_week:
@@ -99,6 +100,15 @@ class RuleOperator:
         outlook = self._due.outlook(price, inflow, first, 1, goes_on * self._week // DAYS_PER_WEEK)
         floors = self._guard.floors_mm3[today]
         return self._run(outlook, water, self._ahead, self._passed[today], floors, self._due)[0]
+
+    def values_eur_mm3(self, now: Now, known: Year) -> Floats:
+        """By reservoir, the water's value in the middle of the week, as the last dispatch saw it."""
+        slopes = [
+            np.diff(ends.mean(axis=0))[cell] / np.diff(axis)[cell]
+            for ends, axis, filling in zip(self._ahead, self._topology.axes, now.filling_mm3, strict=False)
+            for cell in [min(int(axis.searchsorted(filling, side="right")), len(axis) - 1) - 1]
+        ]
+        return np.asarray(self._shares @ [*slopes, known.price_eur_mwh.mean()])
 
     def _run(
         self,
@@ -181,7 +191,7 @@ def _value_shares(network: Network) -> Floats:
 
 
 @lru_cache(maxsize=1)
-def _dry_shares(problem: Problem) -> Floats:
+def _dry_shares(problem: PaperProblem) -> Floats:
     """By week and node, the driest planned inflow over the mean."""
     shares = [problem.source.plain_week(week).dry_share for week in range(problem.weeks)]
     return problem.network.by_node(np.array(shares))

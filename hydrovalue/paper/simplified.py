@@ -9,6 +9,7 @@ from hydrovalue.arrays import Floats
 from hydrovalue.errors import InputError
 from hydrovalue.model.market import Market
 from hydrovalue.model.parts import Plant
+from hydrovalue.paper.problem import PaperProblem
 from hydrovalue.problem import Problem
 from hydrovalue.units import MM3_PER_M3S_HOUR, WEEKS_PER_YEAR
 from hydrovalue.value.grid import Grid
@@ -22,11 +23,12 @@ BASIN_HOURS = 24
 
 
 @dataclass(frozen=True, eq=False)
-class Simplified(Problem):
+class Simplified(PaperProblem):
     """Pumps run beside any reserve, none of which is called, and there is none in blocks."""
 
     @classmethod
     def of(cls, problem: Problem) -> "Simplified":
+        problem = PaperProblem.of(problem)
         plant, config, market = problem.plant, problem.config, problem.market
         if len(plant.seasonal) not in DEFAULT_FILLINGS:
             raise InputError(
@@ -93,6 +95,6 @@ def what_it_gets_wrong(problem: Problem) -> list[str]:
     elif market.rules:
         if any(unit.band_mw and plant.stops[u].any() for u, unit in enumerate(plant.units)):
             wrong.append("holding reserve stops a pump, but the plan lets it run")
-        if any(problem.network.activation):
+        if any(problem.activation):
             wrong.append("the energy called from reserve is left out of the plan")
     return wrong

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from hydrovalue.arrays import Bools, Floats, Ints
-from hydrovalue.model.network import Arcs
+from hydrovalue.paper.network import Arcs
 from hydrovalue.uncertainty.source import PriceTree
 from hydrovalue.value.concave import Concave
 from hydrovalue.value.grid import Grid

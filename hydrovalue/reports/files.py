@@ -21,6 +21,7 @@ FILES: dict[str, list[str]] = {
         ARRAYS_FILE,
         "water_values.csv",
         "schedule.csv",
+        "bids.csv",
         "optimize.html",
         "calibration.png",
     ],
@@ -44,10 +45,8 @@ def write_plan(plan: Plan, path_of: PathOf) -> None:
     problem = plan.problem
     save_policy(plan.policy.noting(warnings=warnings_shown()), path_of)
     write_csv(water_value_table(plan.policy), path_of("water_values.csv"))
-    write_csv(
-        tables.dispatch_table(problem.plant, problem.timeline.during_weeks(0, 1), plan.schedule),
-        path_of("schedule.csv"),
-    )
+    write_csv(tables.schedule_table(problem, plan.schedule), path_of("schedule.csv"))
+    write_csv(tables.bid_table(problem.timeline, plan.schedule), path_of("bids.csv"))
     pages.plan_page(plan).write("optimize.html", path_of)
 
 

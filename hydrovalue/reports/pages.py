@@ -15,7 +15,7 @@ from hydrovalue.study.results import Backtest, Comparison, Simulation
 def plan_page(plan: Plan) -> Page:
     policy, problem = plan.policy, plan.problem
     charts = [
-        dispatch.schedule(problem.plant, plan.schedule, problem.horizon, policy.start is not None),
+        dispatch.schedule(problem.plant, plan.schedule.dispatch, problem.horizon, policy.start is not None),
         water_values.value_map(policy),
         water_values.value_curves(policy),
     ]

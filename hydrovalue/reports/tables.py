@@ -6,6 +6,8 @@ import pandas as pd
 from hydrovalue.model.parts import Plant
 from hydrovalue.model.time import Timeline
 from hydrovalue.operate.records import Dispatch, Earnings
+from hydrovalue.operate.schedule import Schedule
+from hydrovalue.problem import Problem
 from hydrovalue.study.results import Backtest, Comparison, Simulation
 
 _COMPARISON_COLUMNS = [
@@ -33,7 +35,8 @@ def profit_table(simulation: Simulation) -> pd.DataFrame:
     table["spill_mm3"] = [outcome.spill_mm3 for outcome in outcomes]
     if simulation.bounds_eur is not None:
         table["bound_eur"] = simulation.bounds_eur
-    table["activation_eur"] = table.pop("activation_eur")  # last, so that older columns keep their places
+    for source in Earnings._fields[Earnings._fields.index("activation") :]:
+        table[f"{source}_eur"] = table.pop(f"{source}_eur")  # last, so that older columns keep their places
     return table.round(6)
 
 
@@ -77,10 +80,29 @@ def dispatch_table(
         "reserve_eur": dispatch.reserve_eur,
         "pump_fee_eur": dispatch.pump_fee_eur,
         "penalty_eur": dispatch.penalty_eur,
-        "end_value_eur": np.append(np.zeros(timeline.steps - 1), end_value_eur),
+        "end_value_eur": np.append(np.zeros(len(dispatch.net_mw) - 1), end_value_eur),
         "activation_eur": dispatch.activation_eur,
+        "net_mw": dispatch.net_mw,
+        "start_cost_eur": dispatch.start_cost_eur,
+        "running_cost_eur": dispatch.running_cost_eur,
     }
+    if dispatch.sold_mw is not None:
+        further |= {"sold_mw": dispatch.sold_mw, "imbalance_eur": dispatch.imbalance_eur}
     for name, values in further.items():
         columns[f"{name}_2" if name in columns else name] = values
-    rounded = {name: values.round(10) for name, values in columns.items()}
-    return pd.DataFrame({"time": timeline.iso_times(), **rounded})
+    rounded = {name: values.round(10) + 0.0 for name, values in columns.items()}
+    return pd.DataFrame({"time": timeline.iso_times()[: len(dispatch.net_mw)], **rounded})
+
+
+def schedule_table(problem: Problem, schedule: Schedule) -> pd.DataFrame:
+    table = dispatch_table(problem.plant, problem.timeline.during_weeks(0, 1), schedule.dispatch)
+    return table.assign(published=np.arange(len(table)) < problem.source.published_steps)
+
+
+def bid_table(timeline: Timeline, schedule: Schedule) -> pd.DataFrame:
+    rows = [
+        (timeline.iso_time(step), price, net_mw)
+        for step, curve in enumerate(schedule.bids, schedule.bid_steps.start)
+        for price, net_mw in zip(curve.price_eur_mwh.tolist(), curve.net_mw.tolist(), strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["time", "price_eur_mwh", "net_mw"])

@@ -1,6 +1,5 @@
 """The table behind water_values.csv."""
 
-import math
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
@@ -10,7 +9,7 @@ from hydrovalue.arrays import Floats, Ints
 from hydrovalue.reports.water import per_mwh
 from hydrovalue.uncertainty.source import State
 from hydrovalue.units import M3_PER_MM3
-from hydrovalue.value.by_cuts import CutValues
+from hydrovalue.value.by_cuts import TABLE_WETNESS, Tabulated
 from hydrovalue.value.policy import Policy
 
 if TYPE_CHECKING:
@@ -18,14 +17,12 @@ if TYPE_CHECKING:
 
 MOST_ROWS = 150_000
 """A table of cuts leaves out the wetness, and then the price levels, to stay below this."""
-WETNESS = (-math.sqrt(2), 0.0, math.sqrt(2))
 
 
 def water_value_table(policy: Policy) -> pd.DataFrame:
     """Rows by week, then state, then filling and reservoir."""
-    by_cuts = policy.values if isinstance(policy.values, CutValues) else None
     states, lakes, points_mm3, profit_eur, eur_mm3, energy = (
-        _along_axes(by_cuts) if by_cuts else _at_grid_points(cast("GridValues", policy.values))
+        _along_axes(policy) if policy.has_cuts else _at_grid_points(cast("GridValues", policy.values))
     )
 
     def spread(array: Any) -> Any:
@@ -76,24 +73,17 @@ def _at_grid_points(values: "GridValues") -> _Rows:
     )
 
 
-def _along_axes(values: CutValues) -> _Rows:
+def _along_axes(policy: Policy) -> _Rows:
     """Each reservoir from empty to full, with the others where they are expected to be."""
+    values, levels = cast("Tabulated", policy.values), policy.values.log_levels
     lakes = np.repeat(np.arange(len(values.axes)), [len(axis) for axis in values.axes])
-    points_mm3 = values.mean_mm3[:-1, None].repeat(len(lakes), axis=1)
-    points_mm3[:, np.arange(len(lakes)), lakes] = np.concatenate(values.axes)
-    wetness = WETNESS if values.memory.log_driver.any() else (0.0,)
-    choices = (
-        [State(x, w) for x in values.log_levels for w in wetness],
-        [State(x, 0.0) for x in values.log_levels],
-    )
+    points_mm3 = np.array([values.along_axes(week) for week in range(values.weeks)])
+    wetness = TABLE_WETNESS if values.has_wetness else (0.0,)
+    choices = ([State(x, w) for x in levels for w in wetness], [State(x, 0.0) for x in levels])
     fitting = [states for states in choices if len(states) * values.weeks * len(lakes) <= MOST_ROWS]
-    states = (fitting[0] if fitting else [State(0.0, 0.0)]) * values.has_memory
+    states = (fitting[0] if fitting else [State(0.0, 0.0)]) * policy.values.has_memory
     profit_eur, eur_mm3 = np.empty((2, values.weeks, max(len(states), 1), len(lakes)))
-    for each in {state.wetness for state in states} or {0.0}:
-        rows = [s for s, state in enumerate(states) if state.wetness == each] or [0]
-        for week in range(values.weeks):
-            profit_eur[week, rows], slopes = values.in_states(
-                week, [states[s] if states else None for s in rows], points_mm3[week]
-            )
-            eur_mm3[week, rows] = slopes[:, np.arange(len(lakes)), lakes]
+    for week, s in np.ndindex(profit_eur.shape[:2]):
+        profit_eur[week, s], slopes = values.at(week, states[s] if states else None, points_mm3[week])
+        eur_mm3[week, s] = slopes[np.arange(len(lakes)), lakes]
     return _Rows(states, lakes, points_mm3, profit_eur, eur_mm3, np.concatenate(values.energies))

@@ -30,12 +30,17 @@ def compiled(function: F) -> F:
     A kernel must hold no comprehension or inner function. Inlining one makes Numba prune code that it
     takes for dead, which includes writes to an array in a local named tuple.
     """
-    return cast(F, functools.wraps(function)(_Kernel(function)))
+    return cast(F, functools.wraps(function)(_Kernel(function, OPTIONS)))
+
+
+def compiled_apart(function: F) -> F:
+    """Like `compiled`, for a large kernel with several callers, which would each take long to inline it."""
+    return cast(F, functools.wraps(function)(_Kernel(function, OPTIONS | {"forceinline": False})))
 
 
 class _Kernel:
-    def __init__(self, function: Any) -> None:
-        self._function, self._cached = function, True
+    def __init__(self, function: Any, options: dict[str, Any]) -> None:
+        self._function, self._options, self._cached = function, options, True
         self._dispatchers: dict[bool, Any] = {}
 
     def __call__(self, *arguments: Any, **options: Any) -> Any:
@@ -57,7 +62,7 @@ class _Kernel:
                     original.__code__, names, None, original.__defaults__, original.__closure__
                 )
                 usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _cache_folder()
-                jit = numba.njit(cache=cached and bool(_cache_folder()), **OPTIONS)
+                jit = numba.njit(cache=cached and bool(_cache_folder()), **self._options)
                 self._dispatchers[cached], numba.config.CACHE_DIR = jit(copy), usual
                 for name in original.__code__.co_names:
                     if isinstance(names.get(name), _Kernel):

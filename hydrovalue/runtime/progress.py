@@ -1,6 +1,7 @@
 """Progress on standard error: bars on a terminal, a few plain lines in a log."""
 
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from time import monotonic
@@ -11,6 +12,7 @@ if TYPE_CHECKING:
 
 SECONDS_BETWEEN_LINES = 10.0
 SECONDS_FOR_A_PACE = 3.0
+SECONDS_UNANNOUNCED = 2.0
 
 _shown = False
 _bars: "Progress | None" = None
@@ -54,29 +56,40 @@ class Advance:
 
 
 @contextmanager
-def progress(label: str, total: int | None = None) -> Iterator[Advance]:
-    """Show the progress of `total` steps, if that is known. Blocks may be nested, and left early."""
+def progress(label: str, total: int | None = None, minor: bool = False) -> Iterator[Advance]:
+    """Show the progress of `total` steps, if that is known. Blocks may be nested, and left early.
+
+    A `minor` phase is left out of a log, unless it takes more than a moment.
+    """
     global _bars
     outermost = _bars is None
     bars = _bars = _bars or _new_bars()
     advance, finished = Advance(label, total), False
+    announce = threading.Timer(
+        SECONDS_UNANNOUNCED, _write, [f"{label}: started" + ("" if total is None else f", {total} to do")]
+    )
     try:
         if bars:
             bars.start()
+        elif minor and _shown:
+            announce.daemon = True
+            announce.start()
         else:
-            _write(f"{label}: started" + ("" if total is None else f", {total} to do"))
+            announce.function(*announce.args)
         yield advance
         finished = True
     finally:
+        announce.cancel()
         if bars:
             bars.remove_task(bars.task_ids[-1])
         if bars and outermost:
             _bars = None
             bars.stop()
-        if outermost:
+        seconds = monotonic() - advance.started
+        if outermost and (not minor or seconds >= SECONDS_UNANNOUNCED):
             outcome = "done in" if finished else f"stopped at step {advance.done} after"
             note = advance.note and f", {advance.note}"
-            _write(f"{label}: {outcome} {_duration(monotonic() - advance.started)}{note}")
+            _write(f"{label}: {outcome} {_duration(seconds)}{note}")
 
 
 def _new_bars() -> "Progress | None":

@@ -30,6 +30,7 @@ class Workers:
         if jobs is not None and jobs < 1:
             raise InputError(f"--jobs must be at least 1, not {jobs}")
         self._jobs, self._resources = jobs, ExitStack()
+        self._local_jobs = jobs
         self._cluster = None if scheduler is None else Cluster(scheduler)
 
     def __enter__(self) -> Self:
@@ -43,11 +44,23 @@ class Workers:
     @property
     def jobs(self) -> int:
         """How many tasks run at once."""
-        if self._jobs is None:
+        return self._jobs or self.threads
+
+    @cached_property
+    def threads(self) -> int:
+        """How many threads of this process work at once, with or without a cluster."""
+        if self._local_jobs is None:
             from joblib import cpu_count
 
-            self._jobs = int(cpu_count())
-        return self._jobs
+            return int(cpu_count())
+        return self._local_jobs
+
+    def run_on_threads(self, function: Callable[[T], None], tasks: Sequence[T]) -> None:
+        """Run tasks that are too short to be sent anywhere. The calling thread takes the first."""
+        others = [self._threads.submit(function, task) for task in tasks[1:]]
+        function(tasks[0])
+        for other in others:
+            other.result()
 
     def map(self, function: Callable[[T], R], tasks: Sequence[T], *, threads: bool = False) -> Iterator[R]:
         """Yield `function(task)` for each task in order.
@@ -67,7 +80,7 @@ class Workers:
 
     @cached_property
     def _threads(self) -> ThreadPoolExecutor:
-        pool = ThreadPoolExecutor(self.jobs, thread_name_prefix="hydrovalue")
+        pool = ThreadPoolExecutor(self.threads, thread_name_prefix="hydrovalue")
         self._resources.callback(pool.shutdown, cancel_futures=True)
         return pool
 

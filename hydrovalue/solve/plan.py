@@ -1,209 +1,130 @@
-"""Method 6 from start to finish: the end value, the training, and what the cuts say of today."""
+"""Method 6 from start to finish: the training, how good its result is, and what the cuts say of today."""
 
 import logging
 import math
-import time
-from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from hydrovalue.arrays import Floats
-from hydrovalue.errors import InputError
-from hydrovalue.model.offers import Offer
+from hydrovalue.arrays import Floats, Ints
+from hydrovalue.lp.cuts import heights
 from hydrovalue.problem import Problem
+from hydrovalue.runtime.progress import progress
 from hydrovalue.runtime.workers import Workers
-from hydrovalue.solve.chain import expected_course, lattice_of
-from hydrovalue.solve.passes import Paths
-from hydrovalue.solve.reference import Span
-from hydrovalue.solve.setup import effort_for, first_positions, prepared_training
-from hydrovalue.solve.training import Training
-from hydrovalue.solve.year_after import end_by_repeating
-from hydrovalue.stage.reserves import options_before
-from hydrovalue.uncertainty.model import ModelSource
-from hydrovalue.value.by_cuts import CutValues, nudged
-from hydrovalue.value.cuts import Cuts, heights
+from hydrovalue.solve.advice import advise, next_tender
+from hydrovalue.solve.backward import add_cuts
+from hydrovalue.solve.chain import Chain
+from hydrovalue.solve.effort import TrainingOptions, stopping_rules
+from hydrovalue.solve.forward import forward_pass
+from hydrovalue.solve.repeated_year import cyclic_values_eur_mm3
+from hydrovalue.solve.start import initial_head, prepare, priced_at
+from hydrovalue.solve.training import Training, exploring
+from hydrovalue.solve.weekly import after_the_end, stored_values
+from hydrovalue.stage.tender import Tender
+from hydrovalue.uncertainty.source import Year
+from hydrovalue.value.by_cuts import nudged
 from hydrovalue.value.policy import Policy
-from hydrovalue.value.today import offer_rows, reservoir_rows
+from hydrovalue.value.state import FILLING
+from hydrovalue.value.today import reservoir_rows
 
 log = logging.getLogger(__name__)
 
-MEASURING_PATHS, MEASURED_STAGES = 10, 400
-"""A short horizon can afford more paths."""
-MOST_OFFERS, MOST_FILLINGS = 5000, 2001
 WIDE_GAP, WIDE_ROUNDING = 0.03, 0.01
-TODAYS_ROUNDS, TODAYS_WEEKS = 2, 2
-FILLINGS_OF_ONE_LAKE, FILLINGS_OF_SEVERAL, FILLINGS_OF_A_BASIN = 101, 21, 11
-WEEK_IS_KNOWN = (
-    "Planning knows each week's daily prices, which flatters the expected profit of pumping. "
-    "simulate shows by how much, and grid.stage: day plans without that knowledge."
-)
+"""Above these shares of the bound, a run warns."""
+ROUNDING_PATHS, ROUNDING_DAYS = 8, 3000
+"""The paths that measure what whole offers cost. A short horizon can afford more."""
 
 
-@dataclass(frozen=True)
-class Wishes:
-    seed: int = 1
-    time_limit_seconds: float | None = None
-    previous: Policy | None = None
-    """Its fillings show where to take the first cuts. Its cuts are not used, as they bound other prices."""
+def plan_by_cuts(problem: Problem, workers: Workers, options: TrainingOptions) -> Policy:
+    """Train method 6, and return its policy with the part of the summary that training knows."""
+    plant, end_eur_mm3 = problem.plant, problem.end_value_eur_mm3
+    if end_eur_mm3 is None:
+        end_eur_mm3 = cyclic_values_eur_mm3(problem, initial_head(problem))
+    days = len(problem.day_edges) - 1
+    start = prepare(problem, days, priced_at(end_eur_mm3), workers, options.deadline(0.25))
+    chain, lattice, training = start.chain, start.chain.lattice, Training(start.chain, options.seed)
+    stopped, paths = training.run("Water values", stopping_rules(chain, options), start.hints)
+    following = len(paths.states[0]) - exploring(len(paths.states[0]))
+    mean_states = [states[:following].mean(axis=0) for states in paths.states]
+    rounding_eur = _rounding_eur(chain, training.random)
 
-    def __post_init__(self) -> None:
-        if self.seed < 0:
-            raise InputError(f"--seed: must not be negative, but is {self.seed}")
-        if self.time_limit_seconds is not None and not self.time_limit_seconds > 0:
-            raise InputError(f"--time-limit: must be above 0 seconds, not {self.time_limit_seconds:g}")
+    layout, open_tender = chain.stages[0].incoming, next_tender(chain, mean_states, training.random)
+    today = advise(chain, 0, chain.start, training.random)
+    points = np.tile(today.state, (2, 1))
+    if options.previous and options.previous.reservoirs == plant.names:
+        points[1, layout[FILLING]] = nudged(options.previous.initial_mm3, plant.capacity_mm3)
+    add_cuts(chain, 0, points)
+    cut, state = chain.pools[0].cuts.tangents(today.state[None], lattice.start)[0], today.state.copy()
+    state[layout[FILLING]] = plant.initial_mm3
+    later_eur = after_the_end(chain, mean_states)
+    bound_eur = float(heights(cut, state) + today.revenue_eur - lattice.start @ later_eur[0])
 
-
-def refuse_too_large(problem: Problem) -> None:
-    rules, fillings = problem.market.rules, problem.config.grid.fillings or 0
-    if fillings > MOST_FILLINGS:
-        raise InputError(
-            f"{problem.config.path}: {fillings:,} grid points exceed the limit of {MOST_FILLINGS:,}; "
-            "lower grid.fillings"
-        )
-    if rules and (count := rules.count(problem.plant, corners=True)) > MOST_OFFERS:
-        raise InputError(
-            f"{problem.config.path}: {count:,} combinations of reserve offers exceed the limit of "
-            f"{MOST_OFFERS:,}; give like turbines the same figures, or merge them"
-        )
-
-
-def plan_by_cuts(problem: Problem, workers: Workers, wishes: Wishes) -> Policy:
-    plant, lattice = problem.plant, lattice_of(problem)
-    started, allowed = time.monotonic(), wishes.time_limit_seconds or math.inf
-    weights, count = lattice.memory.weights(problem.source.today), len(plant.reservoirs)
-    inside = sum(stage.steps.stop <= problem.horizon.steps for stage in lattice.stages)
-    stages, year_after = lattice.stages[:inside], lattice.stages[inside:]
-    expected, chances = expected_course(stages, weights)
-    if problem.end_value_eur_mm3 is None:
-        end = end_by_repeating(problem, year_after, chances[-1], workers, wishes.seed, started + allowed / 3)
-    else:
-        end = Cuts.linear(problem.end_value_eur_mm3, len(weights))
-    reference = Span(problem, range(problem.weeks), expected).plan(plant.initial_mm3, end)
-    training = prepared_training(problem, stages, reference, end, weights, workers, wishes.seed)
-    effort = effort_for(problem, training, 1.0, started + allowed)
-    stopped = training.run(
-        "Water values", first_positions(problem, training, reference, wishes.previous), effort
-    )
-    today, offers = _today(problem, training, wishes.previous)
-    paths = training.forward(max(MEASURING_PATHS, MEASURED_STAGES // len(stages)), measuring=True)
-    expected_eur, figures = _judged(training, paths, float(today[-1]), stopped)
-    steps_a_week = round(sum(len(link.stage.steps) for link in training.links) / problem.weeks)
     summary = {
         "engine": "cuts",
-        "seed": wishes.seed,
-        "expected_profit_eur": expected_eur,
-        "notes": [WEEK_IS_KNOWN] if _is_flattered(problem) else [],
-        "training": figures | {"steps_a_week": steps_a_week, "warm_start": wishes.previous is not None},
-        "today": {
-            "reservoirs": reservoir_rows(plant, today[:-1], problem.penalty_above_eur_mm3),
-            "offers": offers,
+        "seed": options.seed,
+        "expected_profit_eur": round(bound_eur - rounding_eur, 2) + 0.0,
+        "notes": [],
+        "training": _figures(chain, paths.residuals_eur, bound_eur, rounding_eur, stopped)
+        | {
+            "rounds": len(training.history),
+            "steps_a_week": problem.timeline.steps_per_week,
+            "warm_start": options.previous is not None,
+            "nodes": lattice.nodes,
         },
+        "today": {
+            "reservoirs": reservoir_rows(plant, cut[layout[FILLING]], problem.penalty_above_eur_mm3),
+            "offers": today.rows,
+        },
+        "next_tender": open_tender,
     }
-    week_stages = training.week_stages
-    mean_mm3 = np.array([paths.before[stage][:, :count].mean(axis=0) for stage in week_stages])
-    mean_mm3[0] = plant.initial_mm3[plant.ranked]
-    values = CutValues(
-        [*(cuts.pruned(training.visited[stage]) for stage, cuts in enumerate(training.cuts[:-1])), end],
-        week_stages,
-        replace(lattice.memory, log_driver=lattice.memory.log_driver[: problem.weeks + 1]),
-        np.array([chances[stage] for stage in week_stages]),
-        mean_mm3,
-        *_axes(problem),
-    )
-    return Policy(summary, plant.ranked_names, values, expected)
+    values = stored_values(chain, start.head, mean_states, later_eur)
+    return Policy(summary, plant.names, values, Year(*lattice.expected(range(problem.days))))
 
 
-def _is_flattered(problem: Problem) -> bool:
-    source, has_pump = problem.source, any(unit.is_pump for unit in problem.plant.units)
-    days_vary = isinstance(source, ModelSource) and bool(source.model.forecast.swing_eur_mwh.any())
-    return has_pump and days_vary and problem.config.grid.stage == "week"
+def _rounding_eur(chain: Chain, random: np.random.Generator) -> float:
+    """Return what whole offers earn less than the divisible ones in the cuts, from the second day on."""
+    problem, lost_eur = chain.problem, np.zeros(chain.days)
+    if not problem.terms.all:
+        return 0.0
+    days, starts = range(problem.days), {term.start for term in problem.terms.all}
+    paths = max(ROUNDING_PATHS, ROUNDING_DAYS // len(days))
+
+    def offer(day: int, states: Floats, nodes: Ints) -> None:
+        advance()
+        stage = chain.stages[day]
+        if starts.intersection(range(stage.steps.start, stage.steps.stop)):
+            weights = np.eye(chain.lattice.nodes)[nodes] if day else np.tile(chain.lattice.start, (paths, 1))
+            solved = Tender(problem, day, stage.incoming).best(chain.pools[day].cuts, states, weights)
+            states[:] = solved.values
+            lost_eur[day] = np.maximum(solved.bound_eur - solved.objective_eur, 0.0).mean()
+
+    with progress("Trying whole reserve offers", len(days), minor=True) as advance:
+        forward_pass(chain, np.tile(chain.stages[0].incoming.initial, (paths, 1)), days, random, visit=offer)
+    return float(lost_eur[1:] @ chain.present_values[1 : chain.days])
 
 
-def _today(
-    problem: Problem, training: Training, previous: Policy | None
-) -> tuple[Floats, list[dict[str, Any]]]:
-    """Today's water values and last the bound, under the best offer; and the weekly offers' rows.
-
-    First takes cuts for each of today's offers, and at last night's fillings.
-    """
-    plant, term, held = problem.plant, problem.timeline.week(0), training.cuts[0].parts.held_part
-    if problem.market.in_blocks:
-        starts, offers = training.today()[0][None], list[Offer]()
-        revenue_eur = training.today()[1] - heights(
-            training.cuts[0].tangents(starts, training.weights[None])[0], starts
-        )
-    else:
-        options, offers = options_before(
-            problem, [term], plant.head_factors(plant.initial_mm3), problem.has_many_offers
-        )
-        starts, revenue_eur = (
-            np.tile(training.start, (max(len(offers), 1), 1)),
-            np.resize(options.revenue_eur, max(len(offers), 1)),
-        )
-        starts[: len(offers), held] = options.held
-    refined = starts
-    if previous and previous.reservoirs == plant.ranked_names:
-        refined = np.vstack([starts, training.today()[0]])
-        refined[-1, : len(plant.reservoirs)] = nudged(previous.initial_mm3, training.capacity_mm3)
-    training.refine(refined, min(TODAYS_WEEKS, problem.weeks), TODAYS_ROUNDS)
-    planes = training.with_whole_offers(starts)
-    planes[:, -1] += revenue_eur
-    starts[:, : len(plant.reservoirs)] = plant.initial_mm3[plant.ranked]
-    profit_eur = heights(planes, starts)
-    rows = offer_rows(plant, problem.market, term, offers, profit_eur) if offers else []
-    return np.append(planes[profit_eur.argmax(), : len(plant.reservoirs)], profit_eur.max()), rows
-
-
-def _judged(training: Training, paths: Paths, bound_eur: float, stopped: str) -> tuple[float, dict[str, Any]]:
-    """The expected profit with whole offers, and the figures of the training."""
-    bound_eur, relaxed_eur = (np.array([bound_eur, training.today()[1]]) + paths.trifles_eur.mean()).tolist()
-    scale_eur = max(abs(bound_eur), training.scale_eur)
-    expected_eur = (
-        min(relaxed_eur - float(paths.rounding_eur.mean()), bound_eur)
-        if paths.rounding_eur.any()
-        else bound_eur
-    )
-    simulated_eur = min(relaxed_eur - float(paths.regret_eur.mean()), expected_eur)
-    gap, by_rounding = (bound_eur - simulated_eur) / scale_eur, (bound_eur - expected_eur) / scale_eur
-    if by_rounding > WIDE_ROUNDING:
+def _figures(
+    chain: Chain, residuals_eur: Floats, bound_eur: float, rounding_eur: float, stopped: str
+) -> dict[str, Any]:
+    """Return how far the policy may be from the best, and warn if that is far."""
+    scale_eur, short_eur = max(abs(bound_eur), chain.least_scale_eur), max(float(residuals_eur.mean()), 0.0)
+    if rounding_eur > WIDE_ROUNDING * scale_eur:
         log.warning(
-            f"whole reserve offers earn {100 * by_rounding:.1f} % less than the divisible ones that "
-            "later weeks are planned with, as water is short for them; today's values and break-even "
-            "prices are less sure than usual"
+            f"whole reserve offers earn {100 * rounding_eur / scale_eur:.1f} % less than the divisible "
+            "ones that later days are planned with; today's values and break-even prices are less sure "
+            "than usual"
         )
-    if gap - by_rounding > WIDE_GAP:
+    if short_eur > WIDE_GAP * scale_eur:
         advice = "allow more time" if stopped == "time limit" else "raise training.effort"
         log.warning(
-            f"training stopped with a gap of {100 * gap:.1f} %, so the profit is overstated and water values "
-            f"may be far off; {advice}"
+            f"training stopped with a gap of {100 * short_eur / scale_eur:.1f} %, so the profit is "
+            f"overstated and water values may be far off; {advice}"
         )
-    return expected_eur, {
+    count = len(residuals_eur)
+    return {
         "bound_eur": bound_eur,
-        "simulated_eur": simulated_eur,
-        "standard_error_eur": float(paths.regret_eur.std(ddof=1)) / math.sqrt(len(paths.regret_eur)),
-        "gap": gap,
-        "rounds": training.rounds,
+        "simulated_eur": bound_eur - rounding_eur - short_eur,
+        "standard_error_eur": float(residuals_eur.std(ddof=1)) / math.sqrt(count) if count > 1 else short_eur,
+        "gap": (rounding_eur + short_eur) / scale_eur,
         "stopped": stopped,
     }
-
-
-def _axes(problem: Problem) -> tuple[list[Floats], list[Floats]]:
-    """By ranked reservoir, the fillings of its table, and the energy in its water at each."""
-    plant, axes, energies = problem.plant, [], []
-    usual = FILLINGS_OF_ONE_LAKE if len(plant.seasonal) == 1 else FILLINGS_OF_SEVERAL
-    for r in plant.ranked:
-        is_basin = len(plant.seasonal) and not plant.reservoirs[r].seasonal
-        axes.append(
-            np.linspace(
-                0,
-                plant.capacity_mm3[r],
-                FILLINGS_OF_A_BASIN if is_basin else problem.config.grid.fillings or usual,
-            )
-        )
-        fillings_mm3 = np.where(np.arange(len(plant.reservoirs)) == r, axes[-1][:, None], plant.initial_mm3)
-        if r in plant.head_reservoirs:
-            energies.append(np.array([plant.energy_mwh_per_mm3(filling)[r] for filling in fillings_mm3]))
-        else:
-            energies.append(np.full(len(axes[-1]), plant.energy_mwh_per_mm3(plant.initial_mm3)[r]))
-    return axes, energies

@@ -6,21 +6,22 @@ from dataclasses import replace
 import numpy as np
 
 from hydrovalue import __version__
-from hydrovalue.arrays import Floats
 from hydrovalue.errors import InputError
 from hydrovalue.inputs.config.load import checked_start
 from hydrovalue.inputs.config.root import Config
 from hydrovalue.model.market import Market, build_market
-from hydrovalue.operate.books import Books
+from hydrovalue.operate.books import close_books
 from hydrovalue.operate.foresight import foresee, foresight_kind
-from hydrovalue.operate.run import end_value_eur, operate
+from hydrovalue.operate.records import Operation
+from hydrovalue.operate.water_left import end_cuts, end_value_eur
 from hydrovalue.problem import Problem
 from hydrovalue.runtime.alerts import stop_if_warned
 from hydrovalue.runtime.progress import progress
 from hydrovalue.runtime.workers import Workers
-from hydrovalue.solve.plan import Wishes
+from hydrovalue.solve.effort import TrainingOptions
 from hydrovalue.study.defaults import BACKTEST_OPERATOR, SEED
-from hydrovalue.study.planning import Choice, checked_problem, make_operator, operator_name, plan
+from hydrovalue.study.operators import Operated, Operator, operator_name
+from hydrovalue.study.planning import Choice, checked_problem, planned_policy
 from hydrovalue.study.results import Backtest
 from hydrovalue.uncertainty.build import build_source
 from hydrovalue.uncertainty.history import Records, read_records
@@ -46,37 +47,58 @@ def backtest(
         raise InputError(f"{config.path}: history: is required, as a backtest needs real prices and inflows")
     if reoptimize_weeks is not None and reoptimize_weeks < 1:
         raise InputError(f"--reoptimize-weeks: must be at least 1, not {reoptimize_weeks}")
-    choice, records = Choice.of(method, engine, Wishes(seed, time_limit_seconds)), read_records(config)
+    choice, records = (
+        Choice.of(method, engine, TrainingOptions(seed, time_limit_seconds)),
+        read_records(config),
+    )
     config = config.model_copy(
         update={"horizon": config.horizon.model_copy(update={"start": checked_start(start)})}
     )
-    first = checked_problem(config, [choice.method], reserves, records, backtest=True)
-    operator, horizon = operator_name(operator, first, [choice.method]), first.horizon
-    actual = (
-        replace(first, market=build_market(config, first.timeline, "when offered")) if reserves else first
+    first = checked_problem(
+        config, [choice.method], reserves, records, backtest=True, calendar_weeks=operator != "rule"
     )
-    year, day_edges = records.year(horizon), horizon.clock_edges()
+    name, every = operator_name(operator, first, [choice.method]), reoptimize_weeks or first.weeks
+    actual = first.market
+    if reserves:
+        actual = build_market(
+            config, first.timeline, "when offered", calendar_weeks=first.market.calendar_weeks
+        )
+    year, steps = records.year(first.horizon), first.horizon.steps
     stop_if_warned()
-    books, policies, step = Books(actual, year), [], reoptimize_weeks or first.weeks
-    with Workers(jobs, scheduler) as workers, progress("Backtest", first.weeks + 1) as advance:
-        for week in range(0, first.weeks, step):
-            weeks = min(step, first.weeks - week)
-            a, b = horizon.week_edges[[week, week + weeks]].tolist()
-            known = _from_week(first, week, books.filling_mm3[a - 1], records) if week else first
-            policies.append(plan(known, choice, workers).policy)
-            known = replace(known, market=known.market.revealing(actual.market.from_week(week)))
-            edges = np.unique(np.clip(day_edges, a, b)) - a
+
+    policies, parts = [], list[Operated]()
+    starts = first.timeline.week_edges[::every][first.timeline.week_edges[::every] < steps].tolist()
+    with Workers(jobs, scheduler) as workers, progress("Backtest", len(starts) + 1) as advance:
+        for week, a, b in zip(range(0, first.weeks, every), starts, [*starts[1:], steps], strict=False):
+            known = _from_week(first, week, parts[-1].operation, records) if week else first
+            known = replace(known, last_weeks=(min(every, known.weeks),))
+            share = (time_limit_seconds or 0) / len(starts) or None
+            policies.append(
+                planned_policy(
+                    known,
+                    replace(choice, options=TrainingOptions(seed, share)) if starts[1:] else choice,
+                    workers,
+                )
+            )
+            known = replace(known, market=known.market.revealing(actual.from_week(week)))
+            last = Operator.of(name, known, policies[-1], workers)
             seen = Year(year.price_eur_mwh[a:b], year.inflow_m3s[a:b])
-            state = operate(known, make_operator(operator, known, policies[-1]), seen, edges, books, a)
-            advance(weeks)
-        outcome, dispatch = books.close(end_value_eur(first, policies[-1], state, books.left_mm3))
-        best = foresee(actual, year, policies[-1], state)
+            parts += last.run([seen], parts[-1].handover if parts else None)
+            advance()
+        operation, booked = (
+            Operation.joined([part.operation for part in parts]),
+            last.as_booked(replace(first, market=actual)),
+        )
+        end = end_cuts(first, policies[-1], parts[-1].state, operation.left_mm3)
+        left_eur = end_value_eur(first, policies[-1], parts[-1].state, operation.left_mm3)
+        outcome, dispatch = close_books(booked, year, operation, left_eur)
+        best = foresee(booked, year, end)
         advance()
     report = {
         "version": __version__,
         "method": choice.method,
         "reserves": first.market.rules is not None,
-        "operator": operator,
+        "operator": name,
         "start": str(first.start),
         "weeks": first.weeks,
         "reoptimize_weeks": reoptimize_weeks,
@@ -85,34 +107,43 @@ def backtest(
         "profit_eur": outcome.profit_eur,
         "perfect_foresight_eur": best.profit_eur,
         "share_of_perfect_foresight": outcome.profit_eur / best.profit_eur if best.profit_eur > 0 else None,
-        "perfect_foresight_kind": foresight_kind(actual),
+        "perfect_foresight_kind": foresight_kind(booked),
         "earnings_eur": outcome.earnings._asdict(),
         **outcome.totals,
         "breaches": [breach._asdict() for breach in outcome.breaches],
-        "notes": list(actual.market.notes),
+        "notes": list(actual.notes),
     }
     return Backtest(report, policies[0], first.plant, first.horizon, outcome, dispatch, best.filling_mm3)
 
 
-def _from_week(first: Problem, week: int, filling_mm3: Floats, records: Records) -> Problem:
-    """The rest of the horizon, calibrated anew on the data up to that week."""
-    passed, horizon = first.timeline.week(week).start, first.config.horizon
+def _from_week(first: Problem, week: int, so_far: Operation, records: Records) -> Problem:
+    """The rest of the horizon, calibrated anew on the data up to that week, from where the plant stands."""
+    passed, horizon, plant = first.timeline.week(week).start, first.config.horizon, first.plant
     timeline = first.timeline.during_weeks(week, first.timeline.weeks)
     today = timeline.date(timeline.steps_per_hour)
     config = first.config.model_copy(
         update={"horizon": horizon.model_copy(update={"weeks": first.weeks - week, "start": today})}
     )
+    factors = plant.head_factors(so_far.filling_mm3[-1])
     plant = replace(
-        first.plant,
+        plant,
         reservoirs=tuple(
-            replace(r, initial_mm3=float(v)) for r, v in zip(first.plant.reservoirs, filling_mm3, strict=True)
+            replace(r, initial_mm3=float(v))
+            for r, v in zip(plant.reservoirs, so_far.filling_mm3[-1], strict=True)
         ),
-        rules=tuple(rule.from_step(passed) for rule in first.plant.rules),
+        units=tuple(
+            replace(unit, initial_mw=float(factor * np.interp(flow_m3s, unit.flow_m3s, unit.power_mw)))
+            for unit, flow_m3s, factor in zip(plant.units, so_far.flow_m3s[-1], factors, strict=False)
+        ),
+        rules=tuple(rule.from_step(passed) for rule in plant.rules),
     )
-    market = (
-        build_market(first.config, first.timeline, "start", week)
-        if first.market.rules
-        else Market.closed(timeline)
-    )
+    market = Market.closed(timeline)
+    if first.market.rules:
+        market = build_market(first.config, first.timeline, "start", week, first.market.calendar_weeks)
+        if passed not in first.market.edges:  # the term that is running stays as it was offered
+            sold_mw = market.sold_mw.copy()
+            running = sold_mw[: market.edges[1]]
+            running[:] = np.where(np.isnan(running).all(), so_far.held_mw[-1].sum(axis=1), running)
+            market = replace(market, sold_mw=sold_mw)
     source = build_source(config, timeline, records, backtest=True)
     return Problem(config, today, timeline, plant, market, source)

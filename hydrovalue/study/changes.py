@@ -11,12 +11,12 @@ import numpy as np
 
 from hydrovalue.arrays import Floats
 from hydrovalue.model.time import epoch_hour
+from hydrovalue.operate.foresight import foresee
+from hydrovalue.operate.water_left import end_cuts
 from hydrovalue.problem import Problem
-from hydrovalue.solve.reference import Span
+from hydrovalue.runtime.progress import progress
 from hydrovalue.units import M3_PER_MM3
 from hydrovalue.value.policy import Policy
-
-PERIODS_A_WEEK = 14
 
 
 def change_since(previous: Policy, policy: Policy, problem: Problem) -> dict[str, Any]:
@@ -61,15 +61,9 @@ def _by_forecast(previous: Policy, policy: Policy, problem: Problem) -> dict[str
     shared = (was >= 0) & (was < len(old.price_eur_mwh))
     prices, inflows = new.price_eur_mwh.copy(), new.inflow_m3s.copy()
     prices[shared], inflows[shared] = old.price_eur_mwh[was[shared]], old.inflow_m3s[was[shared]]
-    end = policy.values.ahead(policy.weeks, problem.source.today)[0]
-    today, at_old_prices, at_both = (
-        Span(problem, range(problem.weeks), year, PERIODS_A_WEEK)
-        .plan(problem.plant.initial_mm3, end)
-        .water_eur_mm3
-        for year in (
-            new,
-            replace(new, price_eur_mwh=prices),
-            replace(new, price_eur_mwh=prices, inflow_m3s=inflows),
-        )
-    )
+    plain = problem.without_reserves()
+    end = end_cuts(problem, policy, problem.source.today, policy.values.usual_mm3(policy.weeks))
+    years = (new, replace(new, price_eur_mwh=prices), replace(new, price_eur_mwh=prices, inflow_m3s=inflows))
+    with progress("Explaining the change", minor=True):
+        today, at_old_prices, at_both = (foresee(plain, year, end).water_value_eur_mm3 for year in years)
     return {"prices": today - at_old_prices, "inflow": at_old_prices - at_both}

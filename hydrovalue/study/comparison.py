@@ -12,7 +12,8 @@ from hydrovalue.inputs.config.root import Config
 from hydrovalue.runtime.progress import progress
 from hydrovalue.runtime.workers import Workers
 from hydrovalue.study.defaults import SAMPLES, SEED
-from hydrovalue.study.planning import Choice, checked_problem, operator_name, plan
+from hydrovalue.study.operators import operator_name
+from hydrovalue.study.planning import Choice, checked_problem, planned_policy
 from hydrovalue.study.results import Comparison, Simulation
 from hydrovalue.study.sampling import Trial
 from hydrovalue.study.simulation import run_simulation
@@ -49,7 +50,7 @@ def compare(
         raise InputError("--methods: name at least one method")
     choices = {method: Choice.of(method, engine) for method in methods}
     with Workers(jobs, scheduler) as workers:
-        full = checked_problem(config, methods)
+        full = checked_problem(config, methods, calendar_weeks=operator != "rule")
         trial = Trial(samples, seed, operator_name(operator, full, methods))
         for choice in choices.values():
             choice.refuse_if_too_large(full)
@@ -57,7 +58,7 @@ def compare(
         with progress("Comparing", 2 * len(problems) * len(methods)) as advance:
             policies, simulations = {}, []
             for problem, method in itertools.product(problems, methods):
-                policies[problem, method] = plan(problem, choices[method], workers).policy
+                policies[problem, method] = planned_policy(problem, choices[method], workers)
                 advance()
             for (problem, _), policy in policies.items():
                 simulations.append(

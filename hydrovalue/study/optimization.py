@@ -3,7 +3,7 @@
 from hydrovalue.inputs.config.root import Config
 from hydrovalue.problem import Problem
 from hydrovalue.runtime.workers import Workers
-from hydrovalue.solve.plan import Wishes
+from hydrovalue.solve.effort import TrainingOptions
 from hydrovalue.study.changes import change_since
 from hydrovalue.study.defaults import SEED
 from hydrovalue.study.planning import Choice, Plan, checked_problem, plan
@@ -26,7 +26,7 @@ def optimize(
     scheduler: str | None = None,
 ) -> Policy:
     """Compute the water values. The arguments are those of `hydrovalue optimize`."""
-    choice = Choice.of(method, engine, Wishes(seed, time_limit_seconds, previous))
+    choice = Choice.of(method, engine, TrainingOptions(seed, time_limit_seconds, previous))
     with Workers(jobs, scheduler) as workers:
         return checked_plan(checked_problem(config, [choice.method], reserves), choice, workers).policy
 
@@ -46,7 +46,7 @@ def optimize_with_fit(
 def checked_plan(problem: Problem, choice: Choice, workers: Workers) -> Plan:
     """With the rules that the policy may break in its summary, and how its values have moved."""
     found = plan(problem, choice, workers)
-    policy = found.policy.noting(rules_at_risk=rules_at_risk(problem, found.policy))
-    if choice.wishes.previous:
-        policy = policy.noting(change=change_since(choice.wishes.previous, policy, problem))
+    policy = found.policy.noting(rules_at_risk=rules_at_risk(problem, found.policy, workers))
+    if choice.options.previous:
+        policy = policy.noting(change=change_since(choice.options.previous, policy, problem))
     return found._replace(policy=policy)

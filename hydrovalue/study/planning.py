@@ -4,20 +4,23 @@ import logging
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from hydrovalue import __version__
 from hydrovalue.errors import InputError
 from hydrovalue.inputs.config.root import Config
 from hydrovalue.model.pumped_storage import storages
-from hydrovalue.operate.optimal import OptimalOperator
-from hydrovalue.operate.records import Dispatch
-from hydrovalue.operate.schedule import first_week
-from hydrovalue.operate.situation import Operator
+from hydrovalue.operate.guide import Guide
+from hydrovalue.operate.schedule import Schedule, first_week
 from hydrovalue.problem import Problem, build_problem
 from hydrovalue.runtime.memory import PeakMemory
 from hydrovalue.runtime.workers import Workers
-from hydrovalue.solve.plan import Wishes, plan_by_cuts, refuse_too_large
+from hydrovalue.solve.advice import advise
+from hydrovalue.solve.effort import TrainingOptions, refuse_too_large
+from hydrovalue.solve.plan import plan_by_cuts
+from hydrovalue.solve.refinement import refined
 from hydrovalue.study import plausibility
 from hydrovalue.study.defaults import METHOD, METHOD_FOR_AN_ENGINE
 from hydrovalue.uncertainty.fit import Fit
@@ -34,21 +37,23 @@ ENGINES = ("auto", "recursion", "scip")
 class Choice:
     method: int
     engine: str = "auto"
-    wishes: Wishes = field(default_factory=Wishes)
+    options: TrainingOptions = field(default_factory=TrainingOptions)
+    bid_day: int | None = None
+    """Counted from the start. By default the first whose prices are not published."""
 
     @classmethod
-    def of(cls, method: int | None, engine: str, wishes: Wishes | None = None) -> "Choice":
+    def of(cls, method: int | None, engine: str, options: TrainingOptions | None = None) -> "Choice":
         if engine not in ENGINES:
             raise InputError(f"--engine: unknown engine '{engine}'; choose auto, recursion or scip")
         if method is None:
             method = METHOD if engine == "auto" else METHOD_FOR_AN_ENGINE
         if method not in range(1, METHOD + 1):
             raise InputError(f"--method: there is no method {method}; choose from 1 to {METHOD}")
-        if wishes and wishes.time_limit_seconds is not None and method != METHOD:
+        if options and options.time_limit_seconds is not None and method != METHOD:
             raise InputError(
                 f"--time-limit: applies to method {METHOD}; method {method} has no rounds to stop"
             )
-        return cls(method, engine, wishes or Wishes())
+        return cls(method, engine, options or TrainingOptions())
 
     def refuse_if_too_large(self, problem: Problem) -> None:
         if self.method == METHOD:
@@ -63,8 +68,7 @@ class Choice:
 class Plan(NamedTuple):
     problem: Problem
     policy: Policy
-    schedule: Dispatch
-    """The first week's."""
+    schedule: Schedule
     fit: Fit | None = None
 
 
@@ -74,24 +78,37 @@ def checked_problem(
     reserves: bool = True,
     records: Records | None = None,
     backtest: bool = False,
+    calendar_weeks: bool = True,
 ) -> Problem:
+    """Return the problem for these methods. Only method 6 can have weekly reserve by the calendar."""
     if min(methods) < METHOD and config.horizon.step_minutes != 60:
         log.warning(
             f"{config.path}: horizon.step_minutes: methods 1 to 5 use hours, so this run averages the "
             f"quarter-hours; method {METHOD} keeps them"
         )
         config = config.model_copy(update={"horizon": config.horizon.model_copy(update={"step_minutes": 60})})
-    problem = build_problem(config, reserves, records, backtest)
+    calendar_weeks = calendar_weeks and min(methods) == METHOD and not config.scenarios
+    problem = build_problem(config, reserves, records, backtest, calendar_weeks)
+    if min(methods) < METHOD:
+        from hydrovalue.paper.problem import with_affordable_price_states
+
+        problem = with_affordable_price_states(problem)
     plausibility.check(problem)
     return problem
 
 
-def plan(problem: Problem, choice: Choice, workers: Workers) -> Plan:
+def planned_policy(problem: Problem, choice: Choice, workers: Workers) -> Policy:
+    """Return the policy with all of its summary."""
+    return plan(problem, choice, workers, with_bids=False).policy
+
+
+def plan(problem: Problem, choice: Choice, workers: Workers, with_bids: bool = True) -> Plan:
+    """Return the policy with its first week."""
     choice.refuse_if_too_large(problem)
-    started, config, today = time.perf_counter(), problem.config, problem.source.today
+    started, config = time.perf_counter(), problem.config
     with PeakMemory() as memory:
         if choice.method == METHOD:
-            policy = plan_by_cuts(problem, workers, choice.wishes)
+            policy = plan_by_cuts(problem, workers, choice.options)
         else:
             from hydrovalue.paper.plan import plan_on_grid
 
@@ -111,6 +128,7 @@ def plan(problem: Problem, choice: Choice, workers: Workers) -> Plan:
         "weeks": problem.weeks,
         "step_minutes": problem.timeline.step_minutes,
         "reserves": problem.market.rules is not None,
+        "calendar_weeks": problem.market.calendar_weeks,
         "inputs_sha256": problem.inputs_sha256,
         "risk": config.risk.model_dump(),
         "end_value": "repeated year" if problem.end_value_eur_mm3 is None else "given",
@@ -120,32 +138,21 @@ def plan(problem: Problem, choice: Choice, workers: Workers) -> Plan:
         "storages": storages(problem.plant),
     }
     policy = Policy(heading | policy.summary, policy.reservoirs, policy.values, policy.expected)
-    schedule = first_week(problem, policy)
+    guide, today = _first_days(problem, policy, workers)
+    schedule = first_week(problem, guide, today, with_bids, choice.bid_day)
     notes = [*policy.summary.get("notes", []), *problem.market.notes]
-    state = {"price_level": 1.0, "wetness": float(today.wetness)}
-    return Plan(problem, policy.noting(notes=notes, today=state | schedule.today), schedule.dispatch)
+    state = {"price_level": 1.0, "wetness": float(problem.source.today.wetness)}
+    return Plan(problem, policy.noting(notes=notes, today=state | today | schedule.unit_prices), schedule)
 
 
-def operator_name(name: str | None, problem: Problem, methods: Sequence[int]) -> str:
-    """By default, the paper's methods get the paper's operator, where it can run the plant."""
-    plant = problem.plant
-    beyond = {
-        "a plant with no seasonal reservoir": not len(plant.seasonal),
-        "a maximum flow": bool(problem.network.max_flows),
-        "reserve in blocks": problem.market.in_blocks,
-        "quarter-hours": problem.timeline.steps_per_hour > 1,
-    }
-    unknown = [what for what, given in beyond.items() if given]
-    if name not in (None, "rule", "optimal"):
-        raise InputError(f"--operator: unknown operator '{name}'; choose rule or optimal")
-    if name == "rule" and unknown:
-        raise InputError(f"--operator: the paper's rule does not cover {unknown[0]}; choose optimal")
-    return name or ("optimal" if unknown or METHOD in methods else "rule")
+def _first_days(problem: Problem, policy: Policy, workers: Workers) -> tuple[Guide, dict[str, Any]]:
+    """Return a guide for the schedule, and today's part of the summary.
 
-
-def make_operator(name: str, problem: Problem, policy: Policy) -> Operator:
-    if name == "optimal":
-        return OptimalOperator(problem, policy)
-    from hydrovalue.paper.rule_operator import RuleOperator
-
-    return RuleOperator(problem, policy)
+    The paper's methods have no daily cuts, so two weeks of them are trained. These also weigh any blocks.
+    """
+    if policy.has_cuts:
+        return Guide.of(problem, policy, workers), policy.summary["today"]
+    start, today = refined(problem, policy, min(2, problem.weeks), workers), dict(policy.summary["today"])
+    if problem.market.in_blocks:
+        today["offers"] = advise(start.chain, 0, start.chain.start, np.random.default_rng(0)).rows
+    return Guide.of_chain(start.chain, start.head), today

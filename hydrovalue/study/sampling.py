@@ -1,21 +1,25 @@
 """Operating sampled years on the workers."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from hydrovalue.errors import InputError
-from hydrovalue.operate.books import Books
+from hydrovalue.operate.books import close_books
 from hydrovalue.operate.records import Dispatch, Outcome
 from hydrovalue.operate.relaxation import relaxed_bound_eur
-from hydrovalue.operate.run import end_value_eur, operate
+from hydrovalue.operate.water_left import end_value_eur
 from hydrovalue.problem import Problem
 from hydrovalue.runtime.progress import progress
 from hydrovalue.runtime.workers import Workers
 from hydrovalue.study.defaults import MAX_SAMPLES
-from hydrovalue.study.planning import make_operator
+from hydrovalue.study.operators import Operator
 from hydrovalue.value.policy import Policy
 
-SAMPLES_PER_TASK = 5
+YEARS_A_TASK = 50
+"""They share each day's programme, which takes as long to build as twenty solves."""
+RULE_YEARS_A_TASK, BIDDING_YEARS_A_TASK = 5, 2
+"""These take about a second and ten, so progress still shows."""
 
 
 class Trial(NamedTuple):
@@ -39,38 +43,55 @@ class Sample(NamedTuple):
 
 
 class _Task(NamedTuple):
-    problem: Problem
-    policy: Policy
-    valuer: Policy
+    operator: Operator
+    truth: Problem
+    policy: Policy | None
+    valuer: Policy | None
+    """The policies are left out where neither a bound nor the end value needs them, as they are large."""
     trial: Trial
     indices: range
 
 
 def run_samples(
-    problem: Problem, policy: Policy, valuer: Policy, trial: Trial, workers: Workers
+    problem: Problem,
+    policy: Policy,
+    valuer: Policy,
+    trial: Trial,
+    workers: Workers,
+    believed: Problem | None = None,
 ) -> Iterator[Sample]:
-    """`valuer` prices the water left at the end, unless the config does."""
-    size = 1 if trial.bound else SAMPLES_PER_TASK
-    indices = range(trial.samples)
-    tasks = [_Task(problem, policy, valuer, trial, indices[i : i + size]) for i in indices[::size]]
+    """Operate the problem's years. `valuer` prices the water left at the end, unless the config does.
+
+    The operator expects the prices and inflows of `believed`, if that is given.
+    """
+    known = replace(problem, source=believed.source) if believed else problem
+    operator, indices = Operator.of(trial.operator, known, policy, workers), range(trial.samples)
+    size = (
+        RULE_YEARS_A_TASK
+        if trial.operator == "rule"
+        else min(-(-trial.samples // workers.jobs), YEARS_A_TASK)
+    )
+    size = 1 if trial.bound else min(size, BIDDING_YEARS_A_TASK) if trial.operator == "bids" else size
+    needed = (
+        policy if trial.bound else None,
+        valuer if trial.bound or problem.end_value_eur_mm3 is None else None,
+    )
+    tasks = [_Task(operator, problem, *needed, trial, indices[i : i + size]) for i in indices[::size]]
     with progress("Simulating years", trial.samples) as advance:
-        for samples in workers.map(_run, tasks) if len(tasks) > 1 else map(_run, tasks):
+        on_threads = trial.operator != "rule"
+        for samples in workers.map(_run, tasks, threads=on_threads) if len(tasks) > 1 else map(_run, tasks):
             advance(len(samples))
             yield from samples
 
 
 def _run(task: _Task) -> list[Sample]:
-    problem, policy, valuer, trial, indices = task
-    samples = []
-    for index in indices:
-        year = problem.source.sample(trial.seed, index)
-        books = Books(problem, year)
-        state = operate(
-            problem, make_operator(trial.operator, problem, policy), year, problem.horizon.day_edges, books
-        )
-        (outcome, dispatch), bound = books.close(end_value_eur(problem, valuer, state, books.left_mm3)), None
-        if trial.bound:
-            surprises = problem.source.surprises(trial.seed, index)
-            bound = relaxed_bound_eur(problem, policy, valuer, year, surprises, outcome, state)
+    problem, trial, samples = task.operator.problem, task.trial, []
+    years = [task.truth.source.sample(trial.seed, index) for index in task.indices]
+    for index, year, each in zip(task.indices, years, task.operator.run(years), strict=True):
+        left_eur = end_value_eur(problem, task.valuer, each.state, each.operation.left_mm3)
+        (outcome, dispatch), bound = close_books(problem, year, each.operation, left_eur), None
+        if task.policy and task.valuer:
+            surprises = task.truth.source.surprises(trial.seed, index)
+            bound = relaxed_bound_eur(problem, task.policy, task.valuer, year, surprises, outcome, each.state)
         samples.append(Sample(outcome, dispatch if index == 0 else None, bound))
     return samples

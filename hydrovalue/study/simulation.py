@@ -16,10 +16,11 @@ from hydrovalue.operate.records import Breach, Earnings, Outcome
 from hydrovalue.problem import Problem
 from hydrovalue.runtime.alerts import stop_if_warned
 from hydrovalue.runtime.workers import Workers
-from hydrovalue.solve.plan import Wishes
+from hydrovalue.solve.effort import TrainingOptions
 from hydrovalue.study.defaults import SAMPLES, SEED
+from hydrovalue.study.operators import operator_name
 from hydrovalue.study.optimization import checked_plan
-from hydrovalue.study.planning import Choice, checked_problem, operator_name
+from hydrovalue.study.planning import Choice, checked_problem
 from hydrovalue.study.results import Simulation
 from hydrovalue.study.sampling import Trial, run_samples
 from hydrovalue.study.statistics import relative_std, standard_error
@@ -51,10 +52,12 @@ def simulate(
     choice = Choice.of(
         policy.method if policy and method is None else method,
         engine,
-        Wishes(time_limit_seconds=time_limit_seconds),
+        TrainingOptions(time_limit_seconds=time_limit_seconds),
     )
     with Workers(jobs, scheduler) as workers:
-        problem, made = checked_problem(config, [choice.method], reserves), None
+        # The rule operator offers by the horizon's weeks, and a stored policy by its own.
+        by_calendar = operator != "rule" and (policy is None or bool(policy.summary.get("calendar_weeks")))
+        problem, made = checked_problem(config, [choice.method], reserves, calendar_weeks=by_calendar), None
         trial = Trial(samples, seed, operator_name(operator, problem, [choice.method]), bound)
         if policy is None:
             made = checked_plan(problem, choice, workers)
@@ -79,9 +82,14 @@ def _check_promise(report: dict[str, Any]) -> None:
 
 
 def run_simulation(
-    problem: Problem, policy: Policy, valuer: Policy, trial: Trial, workers: Workers
+    problem: Problem,
+    policy: Policy,
+    valuer: Policy,
+    trial: Trial,
+    workers: Workers,
+    believed: Problem | None = None,
 ) -> Simulation:
-    samples = list(run_samples(problem, policy, valuer, trial, workers))
+    samples = list(run_samples(problem, policy, valuer, trial, workers, believed))
     outcomes, paired = tuple(sample.outcome for sample in samples), problem.source.paired_samples
     profits = np.array([outcome.profit_eur for outcome in outcomes])
     bounds = np.array([sample.bound_eur for sample in samples]) if trial.bound else None
@@ -141,7 +149,7 @@ def _breaches(outcomes: tuple[Outcome, ...]) -> list[dict[str, Any]]:
 def _check_fit(problem: Problem, policy: Policy, method: int | None) -> None:
     """A policy for another plant or horizon is refused. One for other prices or settings may be tried."""
     path, plant = problem.config.path, problem.plant
-    valued = plant.ranked if policy.has_cuts else plant.seasonal
+    valued = np.arange(len(plant.reservoirs)) if policy.has_cuts else plant.seasonal
     if method is not None and method != policy.method:
         raise InputError(
             f"--method {method}: the policy was made with method {policy.method}; drop one option"
@@ -150,7 +158,7 @@ def _check_fit(problem: Problem, policy: Policy, method: int | None) -> None:
         (
             "reservoirs" if policy.has_cuts else "seasonal reservoirs",
             list(policy.reservoirs),
-            list(plant.ranked_names[: len(valued)]),
+            list(plant.names[: len(valued)]),
         ),
         ("capacities in Mm³", policy.capacity_mm3.tolist(), plant.capacity_mm3[valued].tolist()),
         ("weeks", policy.weeks, problem.weeks),

@@ -5,30 +5,32 @@ from typing import Any
 
 import numpy as np
 
-from hydrovalue.operate.books import Books
-from hydrovalue.operate.run import operate
+from hydrovalue.operate.books import close_books
 from hydrovalue.problem import Problem
-from hydrovalue.study.planning import make_operator, operator_name
+from hydrovalue.runtime.progress import progress
+from hydrovalue.runtime.workers import Workers
+from hydrovalue.study.operators import Operator, operator_name
 from hydrovalue.uncertainty.source import Year
 from hydrovalue.value.policy import Policy
 
 log = logging.getLogger(__name__)
 
 
-def rules_at_risk(problem: Problem, policy: Policy) -> list[dict[str, Any]]:
+def rules_at_risk(problem: Problem, policy: Policy, workers: Workers) -> list[dict[str, Any]]:
     """For each extreme and rule, the weeks in which the rule is broken."""
     if not problem.plant.has_penalties:
         return []
-    operator = operator_name(None, problem, [policy.method])
+    operator = Operator.of(operator_name(None, problem, [policy.method]), problem, policy, workers)
     weeks = map(problem.source.plain_week, range(problem.weeks))
     possible = [week.inflow_m3s[week.chance[0] > 0] for week in weeks]
-    prices, found = problem.source.sample(0, 0).price_eur_mwh, []
+    prices, years, found = problem.source.sample(0, 0).price_eur_mwh, {}, []
     for name, pick in (("driest", np.argmin), ("wettest", np.argmax)):
         inflow_m3s = [inflows[pick(inflows.sum(axis=1))] for inflows in possible]
-        year = Year(prices, np.repeat(inflow_m3s, problem.timeline.steps_per_week, axis=0))
-        books = Books(problem, year)
-        operate(problem, make_operator(operator, problem, policy), year, problem.horizon.day_edges, books)
-        breaches = books.close(0.0)[0].breaches
+        years[name] = Year(prices, np.repeat(inflow_m3s, problem.timeline.steps_per_week, axis=0))
+    with progress("Trying a dry and a wet year", minor=True):
+        operated = operator.run(list(years.values()))
+    for (name, year), each in zip(years.items(), operated, strict=True):
+        breaches = close_books(operator.problem, year, each.operation, 0.0)[0].breaches
         for rule in dict.fromkeys(breach.rule for breach in breaches):
             found.append(
                 {"rule": rule, "inflow": name, "weeks": [x.week for x in breaches if x.rule == rule]}

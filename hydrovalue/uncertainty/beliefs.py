@@ -4,6 +4,8 @@ import numpy as np
 
 from hydrovalue.arrays import Floats, Ints
 from hydrovalue.uncertainty.days import Spans, clock_step
+from hydrovalue.uncertainty.lattice import NodeWeights, WeeklyNodes
+from hydrovalue.uncertainty.model_lattice import believed_nodes
 from hydrovalue.uncertainty.price_filter import (
     DEVIATION,
     LEVEL,
@@ -18,7 +20,7 @@ from hydrovalue.uncertainty.price_filter import (
 )
 from hydrovalue.uncertainty.process import Model, common_wetness, wetness_of
 from hydrovalue.uncertainty.recent import recent_misses, shape_correction
-from hydrovalue.uncertainty.source import State, Year
+from hydrovalue.uncertainty.source import NextDay, State, Year
 from hydrovalue.units import DAYS_PER_WEEK
 
 _FIFTHS = np.array([-1.3998, -0.5319, 0.0, 0.5319, 1.3998])
@@ -41,7 +43,7 @@ class ModelBeliefs:
     def __init__(self, model: Model, year: Year, day_edges: Ints) -> None:
         self._model, doubt = model, None if year.is_sampled else model.doubt
         per_day, per_week = model.timeline.steps_per_day, model.timeline.steps_per_week
-        edges = np.minimum(day_edges, len(year.price_eur_mwh))
+        self._edges = edges = np.minimum(day_edges, len(year.price_eur_mwh))
         days = Spans.within_periods(edges, per_day if year.is_sampled else per_week)
         week, middle = days.first // per_week, (days.first + days.end) // 2
         self._week: list[int] = [-1, *week.tolist()]
@@ -49,7 +51,8 @@ class ModelBeliefs:
         self._day = np.append(-1, self._day_by_step[middle])
         self._passage, self._tick_by_step = _weekly_passage(model) if doubt is None else _daily_passage(model)
         self._tick = np.append(0, self._tick_by_step[middle])
-        self._means, self._covariances = _price_beliefs(model, year, days, self._motion(), doubt)
+        self._moves, self._explained = self._motion(), 1.0 if year.is_sampled else model.explained_by_the_day
+        self._means, self._covariances = _price_beliefs(model, year, days, self._moves, doubt)
         self._misses = None
         if doubt is not None:
             self._time_of_day = clock_step(model.timeline)
@@ -67,6 +70,29 @@ class ModelBeliefs:
     def course(self) -> Floats:
         """By number of days seen, from none: the log level, wetness, the log spell and the last day's z."""
         return self._course
+
+    def on_lattice(self, weekly: WeeklyNodes, nodes: int) -> tuple[NodeWeights, Floats]:
+        return believed_nodes(
+            self._model, self._edges, weekly, nodes, np.arange(len(self._course)), self._course
+        )
+
+    def next_day(self, days: int, weekly: WeeklyNodes, nodes: int) -> NextDay:
+        """The day's mean price lies each of `SHOCKS` from its forecast, and the filter follows."""
+        steps, motion = slice(*self._edges[days : days + 2]), self._moves
+        prices, probability = self.prices(days, steps)
+        forecast, kept = self._model.forecast.during(steps), motion.kept[days]
+        mean = kept * self._means[days] + motion.drift[days]
+        covariance = np.outer(kept, kept) * self._covariances[days] + np.diag(motion.variance[days])
+        swing = forecast.swing_eur_mwh.mean()
+        slope = np.append(swing, np.full(2, forecast.base_eur_mwh.mean() + mean[DEVIATION] * swing))
+        response = covariance @ slope / max(np.sqrt(slope @ covariance @ slope), 1e-12)
+        z, spell, level = (mean + np.outer(SHOCKS, response)).T
+        left = (np.diag(covariance) - response**2) / 2
+        course = np.column_stack([level + left[LEVEL], 0 * z, spell + left[SPELL], z])
+        weights, _ = believed_nodes(
+            self._model, self._edges, weekly, nodes, np.full(len(z), days + 1), course
+        )
+        return NextDay(prices, probability[:, 0], weights, explained=self._explained)
 
     def state(self, days: int) -> State:
         log_level, wetness, log_spell, _ = self._course[days].tolist()

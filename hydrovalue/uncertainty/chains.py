@@ -40,15 +40,23 @@ def level_nodes(count: int, dynamics: PriceDynamics) -> Floats:
 
 
 def level_transition(log_levels: Floats, dynamics: PriceDynamics, drift: float) -> Floats:
-    """From each level, chances with the next level's exact mean, and its variance as far as the nodes allow.
+    """Return the probabilities by which the level moves between fixed nodes in a week."""
+    step = dynamics.level_step
+    mean = np.exp(dynamics.level_persistence * log_levels + drift + step**2 / 2)
+    return lognormal_transition(mean, step, np.exp(log_levels))
+
+
+def lognormal_transition(mean: Floats, step: float, levels: Floats) -> Floats:
+    """By mean and node, return probabilities with that mean, and a lognormal's variance as far as they can.
+
+    `step` is the standard deviation of the log, and `levels` are the rising nodes.
 
     Sharing the lognormal out between neighbouring nodes adds variance, and sharing out its mean alone
     has the least possible. Both keep the mean, so the right mixture of the two has both moments.
     """
-    if len(log_levels) == 1:
-        return np.ones((1, 1))
-    levels, step = np.exp(log_levels), dynamics.level_step
-    mean = np.exp(dynamics.level_persistence * log_levels + drift + step**2 / 2).clip(levels[0], levels[-1])
+    if len(levels) == 1:
+        return np.ones((len(mean), 1))
+    mean = mean.clip(levels[0], levels[-1])
     draws = (mean[:, None] * np.exp(step * _SHOCKS - step**2 / 2)).clip(levels[0], levels[-1])
     draws = mean[:, None] + _balanced(draws - mean[:, None])
     wide = _SHOCK_CHANCE @ hat_weights(levels, draws.ravel()).reshape(*draws.shape, -1)

@@ -8,8 +8,9 @@ from hydrovalue.arrays import Floats, Ints
 from hydrovalue.inputs.config.uncertainty import ScenariosConfig
 from hydrovalue.model.time import Timeline
 from hydrovalue.uncertainty.explicit_files import InflowScenarios, read_inflows, read_prices
+from hydrovalue.uncertainty.lattice import Lattice, NodeWeights, Resolution, StageNoise, WeeklyNodes
 from hydrovalue.uncertainty.sampling import generator
-from hydrovalue.uncertainty.source import Beliefs, PriceTree, State, States, Surprises, Week, Year
+from hydrovalue.uncertainty.source import Beliefs, NextDay, PriceTree, State, States, Surprises, Week, Year
 from hydrovalue.units import DAYS_PER_WEEK
 
 NO_MEMORY = State(0.0, 0.0)
@@ -26,11 +27,44 @@ class ExplicitSource:
     states: States = field(default_factory=States.single)
     today: State = NO_MEMORY
     paired_samples: bool = False
+    published_steps: int = 0
 
     @property
     def cycle_weeks(self) -> int:
         """The weeks that both files give. Later weeks repeat them."""
         return min(len(self.price_eur_mwh), len(self.inflows))
+
+    @property
+    def most_inflows(self) -> int:
+        """The largest number of inflow scenarios in a week."""
+        return max(len(week.chance) for week in self.inflows[: self.cycle_weeks])
+
+    def with_one_price_state(self) -> "ExplicitSource":
+        return self
+
+    def lattice(self, day_edges: Ints, resolution: Resolution) -> Lattice:
+        """Node `i * states + j` has inflow i and price state j. A week with fewer inflows has idle nodes."""
+        states, inflows, weeks = len(self.first_day), self.most_inflows, (len(day_edges) - 1) // DAYS_PER_WEEK
+        count, given = states * inflows, np.arange(weeks) % self.cycle_weeks
+        prices = np.hstack(list(self.price_eur_mwh[given]))
+        within_week, days = np.kron(np.eye(inflows), self.transition), []
+        for day in range(len(day_edges) - 1):
+            week, starts_week = self.inflows[given[day // DAYS_PER_WEEK]], day % DAYS_PER_WEEK == 0
+            drawn = np.outer(np.pad(week.chance, (0, inflows - len(week.chance))), self.first_day).ravel()
+            inflow_m3s = week.inflow_m3s[np.arange(inflows) % len(week.chance)]
+            days.append(
+                StageNoise(
+                    price_eur_mwh=np.tile(prices[:, day_edges[day] : day_edges[day + 1]], (inflows, 1)),
+                    probability=np.where(starts_week, drawn, within_week)[..., None],
+                    base_m3s=inflow_m3s.repeat(states, axis=0),
+                    per_state_m3s=np.zeros(inflow_m3s.shape[1]),
+                    ar_coefficient=np.ones(1),
+                    ar_constant=np.zeros(1),
+                    daily_nodes=states if starts_week else 0,
+                )
+            )
+        first = np.eye(count)[:1]
+        return Lattice(days=days, start=first[0], weekly=WeeklyNodes.single(weeks), within_weekly=first)
 
     def week(self, week: int) -> Week:
         given = week % self.cycle_weeks
@@ -79,9 +113,34 @@ class ExplicitBeliefs:
     def state(self, days: int) -> State:
         return NO_MEMORY
 
-    def state_chance(self, step: int) -> Floats:
-        """Of the price state in which a step that has been seen lies."""
-        return np.asarray(self._chance[divmod(step, self._week)])
+    def next_day(self, days: int, weekly: WeeklyNodes, nodes: int) -> NextDay:
+        """A scenario for each price state. A new week's inflow is not known yet."""
+        source, steps = self._source, slice(*self._edges[days : days + 2])
+        prices, probability = self.prices(days, steps)
+        by_inflow = (
+            self.on_lattice(weekly, nodes)[0].mixture[days].reshape(source.most_inflows, -1).sum(axis=1)
+        )
+        if days % DAYS_PER_WEEK == 0:
+            given = source.inflows[days // DAYS_PER_WEEK % source.cycle_weeks].chance
+            by_inflow = np.pad(given, (0, len(by_inflow) - len(given)))
+        weights = np.kron(by_inflow, np.eye(len(prices))).astype(float)
+        return NextDay(
+            prices, probability[:, prices.shape[1] // 2], NodeWeights(weights, weights), explained=1.0
+        )
+
+    def on_lattice(self, weekly: WeeklyNodes, nodes: int) -> tuple[NodeWeights, Floats]:
+        """Of a week's inflow scenarios, the one that lies nearest to the day's inflow counts."""
+        source, middles = self._source, (self._edges[:-1] + self._edges[1:]) // 2
+        weights = np.zeros((len(self._edges), source.most_inflows, len(source.first_day)))
+        weights[0, 0, 0] = 1.0
+        for day, step in enumerate(middles.tolist()):
+            week = step // self._week
+            scenarios_m3s = source.inflows[week % source.cycle_weeks].inflow_m3s
+            nearest = np.abs(scenarios_m3s - self._year.inflow_m3s[step]).sum(axis=1).argmin()
+            last = min(int(self._edges[day + 1]), (step // self._day + 1) * self._day) - 1
+            weights[day + 1, nearest] = self._chance[divmod(last, self._week)]
+        by_node = weights.reshape(len(weights), -1)
+        return NodeWeights(mixture=by_node, linear=by_node), np.ones(len(weights))
 
     def prices(self, days: int, steps: slice) -> tuple[Floats, Floats]:
         prices, chances = [], []

@@ -1,11 +1,15 @@
 """The model as a source: a Markov chain for planning, and the continuous processes for sampling."""
 
+import copy
+
 import numpy as np
 
 from hydrovalue.arrays import Floats, Ints, hat_weights
 from hydrovalue.model.time import Timeline
 from hydrovalue.uncertainty.beliefs import ModelBeliefs
 from hydrovalue.uncertainty.chains import joint_transition, level_nodes, level_transition, rouwenhorst
+from hydrovalue.uncertainty.lattice import Lattice, Resolution
+from hydrovalue.uncertainty.model_lattice import model_lattice
 from hydrovalue.uncertainty.process import Model
 from hydrovalue.uncertainty.sampling import sample_surprises, sample_year
 from hydrovalue.uncertainty.source import Beliefs, PriceTree, State, States, Surprises, Week, Year
@@ -41,6 +45,18 @@ class ModelSource:
         self.states = States(level_nodes(price_levels, model.dynamics), wetness + 0.0)
         self.today = State(0.0, model.wetness)
         self._drift = model.dynamics.level_drift(model.weeks)
+
+    @property
+    def published_steps(self) -> int:
+        return self.model.published_steps
+
+    def with_one_price_state(self) -> "ModelSource":
+        source = copy.copy(self)
+        source._deviations, source._first_day, source._daily_transition = rouwenhorst(1, 0.0)
+        return source
+
+    def lattice(self, day_edges: Ints, resolution: Resolution) -> Lattice:
+        return model_lattice(self.model, day_edges, resolution)
 
     def week(self, week: int) -> Week:
         levels = np.exp(self.states.log_levels)

@@ -136,6 +136,8 @@ class Model:
     start. None for a model that is given."""
     published_steps: int = 0
     """Prices are known for this many steps: `base` is the price, and no level or spell applies."""
+    explained_by_the_day: float = 1.0
+    """Of the variance of a real hour's price, seen a day ahead, the share common to its whole day."""
     fitted_steps: tuple[FactorSteps, FactorSteps] | None = None
     """The steps of the log level and the log spell, where they differ by week, as an ensemble's do."""
 

@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from hydrovalue.arrays import Floats, Ints
+from hydrovalue.uncertainty.lattice import Lattice, NodeWeights, Resolution, WeeklyNodes
 from hydrovalue.units import DAYS_PER_WEEK
 
 
@@ -100,6 +101,18 @@ class Surprises(NamedTuple):
     """The change in that state which would have foretold this week. Its mean is 0, whatever came before."""
 
 
+class NextDay(NamedTuple):
+    """What a day that has not been seen may bring, as a few scenarios. Each array is by scenario first."""
+
+    price_eur_mwh: Floats
+    """By scenario and step."""
+    probability: Floats
+    weights: NodeWeights
+    """On that day's nodes, once the scenario has been seen."""
+    explained: float
+    """The share of the variance of a step's price that lies between the scenarios. The rest is its own."""
+
+
 class Beliefs(Protocol):
     """What an operator has learnt after seeing the first `days` days of a year, and nothing later."""
 
@@ -115,6 +128,12 @@ class Beliefs(Protocol):
     def inflow_m3s(self, days: int, steps: slice) -> Floats:
         """By reservoir, the expected mean over these later steps."""
 
+    def next_day(self, days: int, weekly: WeeklyNodes, nodes: int) -> NextDay:
+        """The scenarios of the day after those seen."""
+
+    def on_lattice(self, weekly: WeeklyNodes, nodes: int) -> tuple[NodeWeights, Floats]:
+        """By number of days seen, from none: the weights on the last day's nodes, and the inflow state."""
+
 
 class Source(Protocol):
     states: States
@@ -126,6 +145,16 @@ class Source(Protocol):
     @property
     def cycle_weeks(self) -> int:
         """After how many weeks the scenarios repeat."""
+
+    @property
+    def published_steps(self) -> int:
+        """How many of the first steps have their prices published."""
+
+    def with_one_price_state(self) -> "Source":
+        """The same, with no daily price states in `week` but those that the user gave."""
+
+    def lattice(self, day_edges: Ints, resolution: Resolution) -> Lattice:
+        """What method 6 plans on. Day d covers the steps from `day_edges[d]` up to `day_edges[d + 1]`."""
 
     def week(self, week: int) -> Week:
         """With memory: a row of chances for each of `states`. Weeks count from 0 and cover the timeline."""

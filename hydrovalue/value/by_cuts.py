@@ -1,70 +1,70 @@
-"""The value function of method 6: cuts at each stage's start. A water value is a cut's slope."""
+"""The value function of method 6: cuts at each week's start, and at each day's. A water value is a slope."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from hydrovalue.arrays import Floats, Ints
-from hydrovalue.uncertainty.lattice import Memory
+from hydrovalue.arrays import Floats
+from hydrovalue.lp.cuts import Cuts, heights
+from hydrovalue.uncertainty.lattice import WeeklyNodes
 from hydrovalue.uncertainty.source import State
-from hydrovalue.value.cuts import Cuts, Options, Parts, heights
-from hydrovalue.value.risk import Risk
+from hydrovalue.value.daily import DailyCuts, packed, unpacked
 
 NUDGE = 1e-6
 """At a corner of the profit-to-go, the slope is taken this share of the capacity above; below if full."""
+TABLE_WETNESS = (-(2**0.5), 0.0, 2**0.5)
+"""The dry, the normal and the wet week that the water value table shows, in standard deviations."""
 
 
 def nudged(filling_mm3: Floats, capacity_mm3: Floats) -> Floats:
+    """Return the fillings at which the slopes are taken."""
     return np.minimum(filling_mm3 + NUDGE * capacity_mm3, (1 - NUDGE) * capacity_mm3)
 
 
 @dataclass(frozen=True, eq=False)
-class CutValues:
-    stages: list[Cuts]
-    week_stages: Ints
-    """By week and last the end, the stage that starts it."""
-    memory: Memory
-    state_chance: Floats
-    """By week and state, as seen from the start."""
+class Tabulated:
+    """What every value function made of cuts shows of itself. A subclass gives `at` and `has_wetness`."""
+
     mean_mm3: Floats
-    """By week and reservoir, in simulation."""
+    """By week's start and reservoir, the mean filling in simulation."""
     axes: list[Floats]
     energies: list[Floats]
+    """By reservoir and along its axis, in MWh/Mm³."""
+
+    def at(self, week: int, state: State | None, fillings_mm3: Floats) -> tuple[Floats, Floats]:
+        """By row of fillings, return the profit-to-go and its slopes."""
+        raise NotImplementedError
+
+    @property
+    def has_wetness(self) -> bool:
+        """Whether the values depend on how wet the week before was."""
+        raise NotImplementedError
 
     @property
     def weeks(self) -> int:
-        return len(self.week_stages) - 1
+        return len(self.mean_mm3) - 1
 
     @property
-    def log_levels(self) -> Floats:
-        return self.memory.log_levels
-
-    @property
-    def has_memory(self) -> bool:
-        return bool(self.state_chance.shape[1] > 1 or self.memory.log_driver.any())
+    def capacity_mm3(self) -> Floats:
+        return np.array([axis[-1] for axis in self.axes])
 
     def usual_mm3(self, week: int) -> Floats:
         return np.asarray(self.mean_mm3[week])
 
+    def along_axes(self, week: int) -> Floats:
+        """Return the table's fillings, by row and reservoir: each from empty to full, the others as usual."""
+        moved = np.eye(len(self.axes), dtype=bool)
+        return np.vstack(
+            [
+                np.where(own, axis[:, None], self.mean_mm3[week])
+                for own, axis in zip(moved, self.axes, strict=True)
+            ]
+        )
+
     def energy_mwh_per_mm3(self, reservoir: int) -> Floats:
         return self.energies[reservoir]
-
-    def at(self, week: int, state: State | None, fillings_mm3: Floats) -> tuple[Floats, Floats]:
-        """By row of fillings, the profit-to-go under the best whole offer, and its slopes."""
-        profit_eur, slopes = self.in_states(week, [state], fillings_mm3)
-        return profit_eur[0], slopes[0]
-
-    def in_states(
-        self, week: int, states: Sequence[State | None], fillings_mm3: Floats
-    ) -> tuple[Floats, Floats]:
-        """The same by state, for states of one wetness."""
-        (cuts, _, driver), weights = self.ahead(week, states[0]), [self.ahead(week, x)[1] for x in states]
-        positions = cuts.positions(nudged(fillings_mm3, np.array([axis[-1] for axis in self.axes])), driver)
-        planes = cuts.best_planes(positions, np.array(weights))
-        positions[:, : len(self.axes)] = fillings_mm3
-        return heights(planes, positions), planes[..., : len(self.axes)]
 
     def profit_eur(self, week: int, state: State | None, filling_mm3: Floats) -> float:
         return float(self.at(week, state, filling_mm3[None])[0][0])
@@ -80,53 +80,81 @@ class CutValues:
         profit_eur, slopes = self.at(week, state, fillings_mm3)
         return profit_eur, slopes[:, reservoir]
 
-    def ahead(self, week: int, state: State | None) -> tuple[Cuts, Floats, float]:
-        weights = self.state_chance[week] if state is None else self.memory.weights(state)
-        return (
-            self.stages[self.week_stages[week]],
-            weights,
-            self.memory.driver(week, state.wetness if state else None),
-        )
+    def table_arrays(self) -> dict[str, Any]:
+        """Return these fields as they are stored."""
+        axes = {
+            f"axis_{r}": np.array(rows) for r, rows in enumerate(zip(self.axes, self.energies, strict=True))
+        }
+        return {"mean_mm3": self.mean_mm3} | axes
+
+    @staticmethod
+    def table_fields(arrays: Mapping[str, Any]) -> dict[str, Any]:
+        """Return these fields from a stored policy."""
+        tables = [arrays[f"axis_{r}"] for r in range(arrays["mean_mm3"].shape[1])]
+        return {
+            "mean_mm3": arrays["mean_mm3"],
+            "axes": [x[0] for x in tables],
+            "energies": [x[1] for x in tables],
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class CutValues(Tabulated):
+    """The weekly cuts count the best reserve offers, taken as divisible, so the profit-to-go is concave."""
+
+    weekly: list[Cuts]
+    """By week's start and last the end, on the fillings and then the inflow state, for each weekly node."""
+    nodes: WeeklyNodes
+    probabilities: Floats
+    """By week's start and weekly node, as seen from the start."""
+    daily: DailyCuts
+    """What operation reads."""
+
+    @property
+    def log_levels(self) -> Floats:
+        return np.asarray(np.log(self.nodes.levels[0]))
+
+    @property
+    def has_wetness(self) -> bool:
+        return bool(self.nodes.log_inflow_state.any())
+
+    @property
+    def has_memory(self) -> bool:
+        return self.nodes.count > 1 or self.has_wetness
+
+    def at(self, week: int, state: State | None, fillings_mm3: Floats) -> tuple[Floats, Floats]:
+        cuts = self.bounding_cuts(week, state, nudged(fillings_mm3, self.capacity_mm3))
+        return heights(cuts, fillings_mm3), cuts[:, :-1]
+
+    def bounding_cuts(self, week: int, state: State | None, fillings_mm3: Floats) -> Floats:
+        weights, inflow_state = self.probabilities[week], 1.0
+        if state is not None:
+            weights = self.nodes.weights(week, state.log_level, state.log_spell)
+            inflow_state = self.nodes.inflow_state(week, state.wetness)
+        states = np.column_stack([fillings_mm3, np.full(len(fillings_mm3), inflow_state)])
+        cuts = self.weekly[week].tangents(states, weights)
+        return np.column_stack([cuts[:, :-2], cuts[:, -1] + inflow_state * cuts[:, -2]])
 
     def arrays(self) -> dict[str, Any]:
-        arrays = {
-            "week_stages": self.week_stages,
-            "state_chance": self.state_chance,
-            "mean_mm3": self.mean_mm3,
+        own = {
+            "node_levels": self.nodes.levels,
+            "node_spells": self.nodes.spells,
+            "log_inflow_state": self.nodes.log_inflow_state,
+            "node_probabilities": self.probabilities,
         }
-        arrays |= vars(self.memory)
-        for r, rows in enumerate(zip(self.axes, self.energies, strict=True)):
-            arrays[f"axis_{r}"] = np.array(rows)
-        for s, cuts in enumerate(self.stages):
-            sizes = np.array([*cuts.parts, cuts.averaged, cuts.risk.weight, cuts.risk.tail])
-            own = {key: getattr(cuts, key) for key in _CUT_ARRAYS} | cuts.options._asdict() | {"sizes": sizes}
-            arrays |= {f"{key}_{s}": array for key, array in own.items()}
-        return arrays
+        return own | self.table_arrays() | packed("weekly", self.weekly, np.float64) | self.daily.arrays()
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Any]) -> "CutValues":
-        stages = []
-        for s in range(arrays["week_stages"][-1] + 1):
-            *counts, weight, tail = arrays[f"sizes_{s}"].tolist()
-            stages.append(
-                Cuts(
-                    Parts(*map(int, counts[:-1])),
-                    options=Options(*(arrays[f"{key}_{s}"] for key in Options._fields)),
-                    risk=Risk(weight, tail),
-                    averaged=int(counts[-1]),
-                    **{key: arrays[f"{key}_{s}"] for key in _CUT_ARRAYS},
-                )
-            )
-        tables = [arrays[f"axis_{r}"] for r in range(arrays["mean_mm3"].shape[1])]
+        """Return the value function of a stored policy of format 3."""
         return cls(
-            stages,
-            arrays["week_stages"],
-            Memory(arrays["log_levels"], arrays["log_spells"], arrays["log_driver"]),
-            arrays["state_chance"],
-            arrays["mean_mm3"],
-            [table[0] for table in tables],
-            [table[1] for table in tables],
+            weekly=unpacked("weekly", arrays),
+            nodes=WeeklyNodes(
+                levels=arrays["node_levels"],
+                spells=arrays["node_spells"],
+                log_inflow_state=arrays["log_inflow_state"],
+            ),
+            probabilities=arrays["node_probabilities"],
+            daily=DailyCuts.from_arrays(arrays),
+            **cls.table_fields(arrays),
         )
-
-
-_CUT_ARRAYS = ("planes", "chance", "gain", "shift", "visited")

@@ -4,11 +4,10 @@ from typing import Protocol
 
 from hydrovalue.arrays import Floats
 from hydrovalue.uncertainty.source import State
-from hydrovalue.value.cuts import Cuts
 
 
 class ValueFunction(Protocol):
-    """Weeks count from 0, and the last is the horizon's end. Reservoirs are in the order of `Plant.ranked`.
+    """Weeks count from 0, and the last is the horizon's end. Reservoirs are in the plant's order.
 
     A state is that of the week before. With none, values are averaged over the states as expected at the
     start.
@@ -44,8 +43,11 @@ class ValueFunction(Protocol):
     ) -> tuple[Floats, Floats]:
         """The profit-to-go and the water value along one axis, with the other reservoirs as given."""
 
-    def ahead(self, week: int, state: State) -> tuple[Cuts, Floats, float]:
-        """For the stage model: concave cuts, the weights on their states, and the inflow's driver."""
+    def bounding_cuts(self, week: int, state: State | None, fillings_mm3: Floats) -> Floats:
+        """By row of fillings, a cut that is lowest there and nowhere below the profit-to-go.
+
+        A cut is its slopes and then its intercept. It touches wherever the profit-to-go is concave.
+        """
 
     def arrays(self) -> dict[str, Floats]:
         """All that has to be stored."""

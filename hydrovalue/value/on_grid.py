@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from hydrovalue.arrays import Floats, bracket
-from hydrovalue.uncertainty.lattice import level_weights
+from hydrovalue.lp.cuts import Cuts
+from hydrovalue.uncertainty.lattice import proportional_weights
 from hydrovalue.uncertainty.source import State, States
 from hydrovalue.value.concave import Concave
-from hydrovalue.value.cuts import Cuts
 from hydrovalue.value.grid import Grid, marginal_values
 
 
@@ -18,7 +18,8 @@ def state_weights(states: States, state: State) -> Floats:
     """Weights on the nodes: linear in the price level and in wetness, and proportional beyond the levels."""
     by_wetness, (nodes, shares) = np.zeros(len(states.wetness)), bracket(states.wetness, state.wetness)
     by_wetness[nodes] = shares
-    return np.outer(level_weights(states.log_levels, state.log_level), by_wetness).ravel()
+    by_level = proportional_weights(np.exp(states.log_levels), np.exp([state.log_level]))[0]
+    return np.outer(by_level, by_wetness).ravel()
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,16 +75,14 @@ class GridValues:
         profit_eur = self.grid.section(self.at_points(week, state), filling_mm3, reservoir)
         return profit_eur, marginal_values(profit_eur, self.grid.axes[reservoir])
 
-    def ahead(self, week: int, state: State) -> tuple[Cuts, Floats, float]:
-        """The concave envelope in each state."""
+    def bounding_cuts(self, week: int, state: State | None, fillings_mm3: Floats) -> Floats:
         if week not in self._envelopes:
             by_state = [
                 Concave.over(self.grid.points, values).planes for values in self.profit_to_go_eur[week]
             ]
-            most = max(map(len, by_state))
-            planes = np.array([np.resize(planes, (most, planes.shape[1])) for planes in by_state])
-            self._envelopes[week] = Cuts.certain(planes, np.linspace(0, self.grid.axes[:, -1], 9))
-        return self._envelopes[week], state_weights(self.states, state), 1.0
+            self._envelopes[week] = Cuts.of(by_state)
+        weights = self.state_chance[week] if state is None else state_weights(self.states, state)
+        return self._envelopes[week].tangents(fillings_mm3[:, : len(self.axes)], weights)
 
     def arrays(self) -> dict[str, Any]:
         return {

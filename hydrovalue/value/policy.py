@@ -8,7 +8,7 @@ import numpy as np
 
 from hydrovalue.arrays import Floats
 from hydrovalue.uncertainty.source import Year
-from hydrovalue.value.by_cuts import CutValues
+from hydrovalue.value.by_cuts import Tabulated
 from hydrovalue.value.function import ValueFunction
 
 
@@ -33,7 +33,7 @@ class Policy:
 
     @property
     def has_cuts(self) -> bool:
-        return isinstance(self.values, CutValues)
+        return isinstance(self.values, Tabulated)
 
     @property
     def weeks(self) -> int:

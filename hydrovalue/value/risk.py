@@ -23,7 +23,7 @@ class Risk:
     weight: float = 0.0
     tail: float = 0.1
 
-    def chances(self, profits: Floats, chance: Floats) -> Floats:
+    def probabilities(self, profits: Floats, chance: Floats) -> Floats:
         """Those other chances. Both arrays have the outcomes last, and are broadcast against each other."""
         return (1 - self.weight) * chance + self.weight * tail_weights(profits, chance, self.tail)
 
@@ -31,4 +31,4 @@ class Risk:
         """Of `profits[outcome, point]`, under each row of `chance[state, outcome]`."""
         if self.weight == 0:
             return chance @ profits
-        return np.asarray((self.chances(profits.T, chance[:, None]) * profits.T).sum(axis=-1))
+        return np.asarray((self.probabilities(profits.T, chance[:, None]) * profits.T).sum(axis=-1))

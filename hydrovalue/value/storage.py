@@ -13,10 +13,14 @@ from pydantic import ValidationError
 from hydrovalue.errors import InputError
 from hydrovalue.uncertainty.source import Year
 from hydrovalue.value.by_cuts import CutValues
+from hydrovalue.value.format_2 import Format2Values
 from hydrovalue.value.policy import Policy
 from hydrovalue.value.summary_format import StoredSummary
 
-GRID_FORMAT, CUTS_FORMAT = 1, 2
+GRID_FORMAT, CUTS_FORMAT = 1, 3
+"""The formats that are written. Format 2, with cuts by the week, is read too."""
+_MARKERS = {1: "profit_to_go_eur", 2: "week_stages", 3: "daily_counts"}
+"""By format, an array that only it has."""
 SUMMARY_FILE = "summary.json"
 ARRAYS_FILE = "policy.npz"
 
@@ -46,7 +50,7 @@ def load_policy(folder: str | Path) -> Policy:
             f"{arrays_path}: is damaged, or from another run than {SUMMARY_FILE}; optimize again"
         )
     with np.load(io.BytesIO(content)) as arrays:
-        if ("week_stages" in arrays) != (summary["format_version"] == CUTS_FORMAT):
+        if _MARKERS[summary["format_version"]] not in arrays:
             raise InputError(
                 f"{Path(folder) / SUMMARY_FILE}: is damaged: 'format_version' is not valid; optimize again"
             )
@@ -56,7 +60,8 @@ def load_policy(folder: str | Path) -> Policy:
 
             return Policy(summary, reservoirs, GridValues.from_arrays(arrays))
         expected = Year(arrays["expected_price_eur_mwh"], arrays["expected_inflow_m3s"])
-        return Policy(summary, reservoirs, CutValues.from_arrays(arrays), expected)
+        kind = CutValues if summary["format_version"] == CUTS_FORMAT else Format2Values
+        return Policy(summary, reservoirs, kind.from_arrays(arrays), expected)
 
 
 def _read_summary(path: Path) -> dict[str, Any]:

@@ -57,7 +57,7 @@ class _Today(_Part):
 
 
 class StoredSummary(_Part):
-    format_version: Literal[1, 2]
+    format_version: Literal[1, 2, 3]
     method: Literal[1, 2, 3, 4, 5, 6]
     start: Annotated[str, AfterValidator(_iso_date)] | None
     reserves: bool

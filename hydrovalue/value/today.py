@@ -16,9 +16,9 @@ UNDELIVERABLE_EUR_MW_H = 1000.0
 
 
 def reservoir_rows(plant: Plant, value_eur_mm3: Floats, penalty_above_eur_mm3: float) -> list[dict[str, Any]]:
-    """For as many of the ranked reservoirs as there are values."""
+    """Return the summary's rows for the first reservoirs, as many as there are values."""
     energy, rows = plant.energy_mwh_per_mm3(plant.initial_mm3), []
-    for r, value in zip(plant.ranked, value_eur_mm3, strict=False):
+    for r, value in enumerate(value_eur_mm3):
         reservoir = plant.reservoirs[r]
         if plant.has_penalties and abs(value) > penalty_above_eur_mm3:
             log.warning(

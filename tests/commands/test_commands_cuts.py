@@ -44,7 +44,7 @@ def end_value_eur(top, low):
 
 def test_the_summary_has_the_bound_the_simulated_value_and_the_gap(run, tmp_path):
     summary = optimize(run, two_lakes(tmp_path), tmp_path / "out")
-    assert (summary["method"], summary["format_version"]) == (6, 2)
+    assert (summary["method"], summary["format_version"]) == (6, 3)
     training = summary["training"]
     assert training["bound_eur"] == pytest.approx(80_000 * (4 + 5)) == training["simulated_eur"]
     assert training["gap"] < 1e-6 and training["stopped"] == "converged"
@@ -164,4 +164,4 @@ def test_an_end_value_cut_short_by_the_time_limit_is_reported(run, tmp_path):
     finished = run(
         "optimize", tmp_path / "config.yaml", "--time-limit", 0.01, "--jobs", 1, "--out", tmp_path / "out"
     )
-    assert "the end value's training stopped with a gap of" in finished.err
+    assert "training stopped with a gap of" in finished.err

@@ -86,8 +86,8 @@ def test_a_damaged_file_is_named(run, stored, tmp_path, name, kept):
     ("edit", "message"),
     [
         (
-            {"format_version": 3, "today": None},
-            "this release reads up to version 2, not 3; upgrade hydrovalue",
+            {"format_version": 4, "today": None},
+            "this release reads up to version 3, not 4; upgrade hydrovalue",
         ),
         ({"format_version": 2}, "is damaged"),
         ({"format_version": "one"}, "is damaged"),

@@ -17,7 +17,7 @@ def in_tmp_path(tmp_path, monkeypatch):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "made", "at_the_corner"),
-    [([], (2, 6), 50), (["--method", 5], (1, 5), 65)],
+    [([], (3, 6), 50), (["--method", 5], (1, 5), 65)],
     ids=["cuts", "grid"],
 )
 def test_optimize_writes_the_summary_and_the_table(run, tmp_path, options, made, at_the_corner):

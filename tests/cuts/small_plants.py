@@ -5,9 +5,11 @@ import pandas as pd
 import yaml
 
 from hydrovalue import load_config
-from hydrovalue.operate.books import Books
-from hydrovalue.operate.run import end_value_eur, operate
-from hydrovalue.study.planning import checked_problem, make_operator
+from hydrovalue.operate.books import close_books
+from hydrovalue.operate.water_left import end_value_eur
+from hydrovalue.runtime.workers import Workers
+from hydrovalue.study.operators import Operator
+from hydrovalue.study.planning import checked_problem
 from hydrovalue.uncertainty.source import Year
 
 FEATURES = {}
@@ -224,12 +226,13 @@ def short_circuit(draft):
 def operated_eur(tree, policy):
     """What the optimal operator earns in expectation, with no sampling error."""
     problem, mean_eur = checked_problem(tree.config, [policy.method], True), 0.0
-    for chance, prices, inflows in tree.paths():
-        year = Year(prices, inflows)
-        books, operator = Books(problem, year), make_operator("optimal", problem, policy)
-        state = operate(problem, operator, year, problem.horizon.day_edges, books)
-        outcome, _ = books.close(end_value_eur(problem, policy, state, books.left_mm3))
-        mean_eur += chance * outcome.profit_eur
+    chances, years = zip(
+        *((chance, Year(prices, inflows)) for chance, prices, inflows in tree.paths()), strict=True
+    )
+    operated = Operator.of("optimal", problem, policy, Workers(1)).run(list(years))
+    for chance, year, each in zip(chances, years, operated, strict=True):
+        left_eur = end_value_eur(problem, policy, each.state, each.operation.left_mm3)
+        mean_eur += chance * close_books(problem, year, each.operation, left_eur)[0].profit_eur
     return mean_eur
 
 

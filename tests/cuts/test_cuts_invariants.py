@@ -111,19 +111,18 @@ def test_a_closed_loops_prices_to_run_are_those_of_the_first_day(tmp_path):
 
 
 def test_daily_stages_sell_without_knowing_tomorrow(tmp_path):
-    """A basin holds one day's 8,640 MWh. Each day's price is 100, or with chance 1/4 each 100 ± 20 √2."""
+    """A basin holds one day's 8,640 MWh. Each day's price is 60, and 20 more for each of four coins."""
     (tmp_path / "config.yaml").write_text(
         "plant:\n"
         "  reservoirs: [{name: basin, kind: daily, capacity_mm3: 8.64, initial_mm3: 8.64}]\n"
         "  turbines: [{name: turbine, from: basin, power_mw: 360, flow_m3s: 100}]\n"
         "horizon: {start: 2027-01-04, weeks: 1, end_value_eur_m3: 0}\n"
-        "grid: {stage: day}\n"
         "model:\n"
         "  prices: {mean_eur_mwh: 100, daily_volatility: 0.2, daily_persistence: 0, level_volatility: 0}\n"
         "  inflows: {monthly_m3s: {basin: [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0]}}\n"
     )
-    waiting, stray = 0, 20 * 2**0.5
+    waiting = 0
     for _ in range(7):
-        waiting = sum(max(price, waiting) for price in (100 - stray, 100, 100, 100 + stray)) / 4
+        waiting = sum(max(60 + 20 * coins.bit_count(), waiting) for coins in range(16)) / 16
     policy = optimize(load_config(tmp_path / "config.yaml"), jobs=1)
     assert policy.expected_profit_eur == pytest.approx(8640 * waiting, rel=1e-4)

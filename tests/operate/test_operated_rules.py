@@ -77,24 +77,28 @@ def test_a_broken_rule_is_reported_by_name_and_week(tmp_path, method, operator):
 @pytest.mark.parametrize("method", [5, 6])
 def test_a_reserve_shortfall_is_penalised(tmp_path, monkeypatch, method):
     # The offer counts on 0.03 Mm³/h, but nothing comes: 1 Mm³ covers 1,000 of the 5,040 MWh owed.
+    # Method 6 keeps 20 of them back, to answer a call. The paper's rule knows nothing of that.
     market = {"reserve_price_eur_mw_h": 100, "shortfall_penalty_eur_mwh": 200}
     config = write_case(tmp_path, [lake(1)], [BAND], inflows=[{"lake": 0.03}], prices=50.0, market=market)
     policy = optimize(config, method=method, jobs=1)
     monkeypatch.setattr(ExplicitSource, "sample", lambda *_: Year(np.full(168, 50.0), np.zeros((168, 1))))
     report = simulate(config, policy, samples=1, method=method, jobs=1).report
-    assert report["mean_reserve_shortfall_mwh"] == pytest.approx(4_040)
-    assert report["mean_profit_eur"] == pytest.approx(168 * 20 * 100 + 1_000 * 50 - 4_040 * 200)
+    sold_mwh = 980 if method == 6 else 1_000
+    assert report["mean_reserve_shortfall_mwh"] == pytest.approx(5_040 - sold_mwh)
+    assert report["mean_profit_eur"] == pytest.approx(
+        168 * 20 * 100 + sold_mwh * 50 - (5_040 - sold_mwh) * 200
+    )
 
 
 @both_operators
 def test_power_follows_the_falling_head(tmp_path, method, operator):
-    # Each day takes 2.4 Mm³ and so 12 m of the 200.
+    # Each hour takes 0.1 Mm³ and so half a metre of the 200. Its head is that of its middle.
     reservoirs = [lake(20, levels=[[0, 0], [20, 100]])]
     config = write_case(tmp_path, reservoirs, [turbine(head_m=200)], prices=50.0)
     power = simulate(config, samples=1, method=method, operator=operator, jobs=1).first_dispatch.power_mw[
         :, 0
     ]
-    assert power == pytest.approx(100 - 6 * (HOUR // 24))
+    assert power == pytest.approx(100 - (HOUR + 0.5) / 4)
 
 
 @both_operators

@@ -8,8 +8,11 @@ from hydrovalue.paper import price_graph
 from hydrovalue.paper.fast import recursion
 from hydrovalue.paper.fast.release import best_release
 from hydrovalue.paper.fast.rule_day import run_steps
+from hydrovalue.paper.flows import Flows, Links, at_steps
 from hydrovalue.paper.guard import Duties
 from hydrovalue.paper.methods import choose_method
+from hydrovalue.paper.problem import PaperProblem
+from hydrovalue.paper.programme import Builder
 from hydrovalue.paper.rule_operator import topology
 from hydrovalue.paper.scip import week_lp
 from hydrovalue.paper.scip.solver import Solver
@@ -17,8 +20,6 @@ from hydrovalue.paper.simplified import Simplified
 from hydrovalue.paper.weeks import solve_weeks
 from hydrovalue.problem import build_problem
 from hydrovalue.runtime.workers import Workers
-from hydrovalue.stage.flows import Flows, Links, at_steps
-from hydrovalue.stage.programme import Builder
 from hydrovalue.value.concave import Concave
 from hydrovalue.value.grid import Grid
 
@@ -55,7 +56,8 @@ def test_sharing_the_ends_of_paths_changes_nothing(tmp_path, seed):
 @pytest.mark.parametrize("seed", range(60, 72))
 def test_at_constant_water_values_the_rule_earns_the_optimum(tmp_path, seed, cascade, steps):
     """It is exact for one hour of any plant, and for a day of a lake and a basin."""
-    random, problem = np.random.default_rng(seed), build_problem(random_case(tmp_path, seed, cascade=cascade))
+    random = np.random.default_rng(seed)
+    problem = PaperProblem.of(build_problem(random_case(tmp_path, seed, cascade=cascade)))
     network, plant, week = problem.network, problem.plant, problem.timeline.week(0)
     factors, capacity = np.ones(len(plant.units)), network.by_node(plant.capacity_mm3)
     held = network.held([problem.offers(week)[seed % 2]], factors)

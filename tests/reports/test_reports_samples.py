@@ -13,6 +13,7 @@ import numpy as np
 from hydrovalue.model.parts import RIVER, Plant, Reservoir, Unit
 from hydrovalue.model.time import UNDATED_START, Timeline
 from hydrovalue.operate.records import Dispatch, Earnings, Outcome
+from hydrovalue.operate.schedule import Schedule
 from hydrovalue.study.planning import Plan
 from hydrovalue.study.results import Backtest, Comparison, Simulation
 from hydrovalue.uncertainty.fit import Fit, Pair
@@ -90,9 +91,11 @@ def with_values(policy, **changes):
 def make_plan(policy, fit=None):
     plant, timeline = make_plant(policy), make_timeline(policy)
     return Plan(
-        SimpleNamespace(plant=plant, timeline=timeline, horizon=timeline),
+        SimpleNamespace(
+            plant=plant, timeline=timeline, horizon=timeline, source=SimpleNamespace(published_steps=0)
+        ),
         policy,
-        make_dispatch(plant, 1),
+        Schedule(dispatch=make_dispatch(plant, 1), unit_prices={}, bid_steps=slice(0, 0), bids=[]),
         fit,
     )
 
@@ -124,6 +127,7 @@ def make_dispatch(plant, weeks):
     return Dispatch(
         year=Year(np.where(dear, 60.0, 20.0), inflow_m3s),
         power_mw=running * [36.0, 18.0][:units],
+        net_mw=running @ [36.0, -18.0][:units],
         flow_m3s=flow_m3s,
         filling_mm3=50 + 0.0036 * net_m3s.cumsum(axis=0),
         spill_m3s=np.zeros((hours, lakes)),
@@ -132,6 +136,10 @@ def make_dispatch(plant, weeks):
         activation_eur=np.zeros(hours),
         pump_fee_eur=2.0 * 18 * ~dear * (units > 1),
         penalty_eur=np.where(np.arange(hours) == 167, 500.0, 0.0),
+        start_cost_eur=np.zeros(hours),
+        running_cost_eur=np.zeros(hours),
+        imbalance_eur=np.zeros(hours),
+        sold_mw=None,
     )
 
 
@@ -141,7 +149,17 @@ def make_outcome(policy, extra_eur=0.0):
     earnings = Earnings(181_440 * weeks + extra_eur, -30_240 * weeks, -3024 * weeks, 1680 * weeks, -500, 7000)
     filling_mm3 = np.tile(np.linspace(50, 40 + extra_eur / 1e3, weeks + 1)[:, None], len(policy.reservoirs))
     return Outcome(
-        earnings, 3024.0 * weeks, 1512.0 * weeks, 0.25, filling_mm3, np.tile([5.0, 3.0], (weeks, 1)), ()
+        earnings=earnings,
+        generated_mwh=3024.0 * weeks,
+        pumped_mwh=1512.0 * weeks,
+        spill_mm3=0.25,
+        filling_mm3=filling_mm3,
+        reserve_mw=np.tile([5.0, 3.0], (weeks, 1)),
+        breaches=(),
+        by_week={},
+        by_month={},
+        month_end_mm3=filling_mm3[-1:],
+        outage_cost_eur=np.zeros((weeks, 2)),
     )
 
 

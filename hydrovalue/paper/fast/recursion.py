@@ -3,9 +3,9 @@
 import numpy as np
 
 from hydrovalue.arrays import Floats
-from hydrovalue.model.network import FLOOD_MM3_H
 from hydrovalue.paper.fast.envelope_gap import envelope_gap_eur
 from hydrovalue.paper.fast.sweep import sweep
+from hydrovalue.paper.network import FLOOD_MM3_H
 from hydrovalue.paper.price_graph import PriceGraph, lattice
 from hydrovalue.paper.subproblem import Ahead, Subproblem
 from hydrovalue.value.concave import Concave

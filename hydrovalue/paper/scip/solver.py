@@ -6,7 +6,7 @@ import numpy as np
 
 from hydrovalue.arrays import Floats, Ints
 from hydrovalue.errors import RunError
-from hydrovalue.stage.programme import EUR_PER_SOLVER_UNIT, Programme
+from hydrovalue.paper.programme import EUR_PER_SOLVER_UNIT, Programme
 
 FEASIBILITY_MM3 = 1e-8
 QUICK_STEEPEST_EDGE = 5

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrovalue.arrays import Floats, Ints
+from hydrovalue.paper.programme import Programme
 from hydrovalue.paper.scip.solver import Solver
 from hydrovalue.paper.subproblem import Subproblem
-from hydrovalue.stage.programme import Programme
 from hydrovalue.value.concave import Concave
 
 SOLVES_PER_RESOLUTION = {1: 1, 2: 4, 3: 8}

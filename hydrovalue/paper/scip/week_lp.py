@@ -6,12 +6,12 @@ import numpy as np
 
 from hydrovalue.arrays import Floats, Ints
 from hydrovalue.paper.fast.release import best_release
+from hydrovalue.paper.flows import Flows, Links, at_steps
 from hydrovalue.paper.price_graph import START, PriceGraph, count_paths, lattice, tree
+from hydrovalue.paper.programme import Builder, Programme
 from hydrovalue.paper.scip.solver import Solver
 from hydrovalue.paper.scip.tracing import ReleaseLP, trace_by_price, trace_by_release
 from hydrovalue.paper.subproblem import Ahead, Subproblem
-from hydrovalue.stage.flows import Flows, Links, at_steps
-from hydrovalue.stage.programme import Builder, Programme
 from hydrovalue.units import DAYS_PER_WEEK
 from hydrovalue.value.concave import Concave
 

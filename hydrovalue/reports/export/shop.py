@@ -2,18 +2,20 @@
 
 import datetime as dt
 import logging
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import yaml
 
 from hydrovalue.arrays import Floats, upper_hull
+from hydrovalue.lp.cuts import heights
 from hydrovalue.reports.water import LakeValues, simplifications
 from hydrovalue.reports.wording import amount
-from hydrovalue.value.by_cuts import CutValues
+from hydrovalue.value.by_cuts import Tabulated, nudged
 from hydrovalue.value.policy import Policy
 
 NOISE_EUR = 0.01
+SPREAD_POINTS = 50
 CUT_GROUP = "hydrovalue"
 
 _log = logging.getLogger(__name__)
@@ -23,8 +25,8 @@ def shop_yaml(policy: Policy, lakes: list[LakeValues], week: int) -> bytes:
     """The value of the water that is left at the end of `week`, counted from 1."""
     date = f" ({policy.start + dt.timedelta(weeks=week)} 00:00)" if policy.start else ""
     notes = [f"Water values at the end of week {week}{date}, by hydrovalue's method {policy.method}."]
-    if isinstance(policy.values, CutValues) and len(lakes) > 1:
-        case = _cut_group(policy.values, policy.reservoirs, week)
+    if policy.has_cuts and len(lakes) > 1:
+        case = _cut_group(policy, week)
         notes.append(
             "A point for each cut. x: the filling at which it was taken, in Mm3. y: its slope in EUR/Mm3."
         )
@@ -44,16 +46,18 @@ def shop_yaml(policy: Policy, lakes: list[LakeValues], week: int) -> bytes:
     return ("".join(f"# {note}\n" for note in notes) + body).encode()
 
 
-def _cut_group(values: CutValues, names: tuple[str, ...], week: int) -> dict[str, Any]:
+def _cut_group(policy: Policy, week: int) -> dict[str, Any]:
     """end value <= rhs + the sum over reservoirs of y * (filling - x),  for each cut.
 
-    The cuts touch the profit-to-go where training went, and along each reservoir's axis.
+    SHOP takes the lowest, so each bounds the profit-to-go everywhere. They are taken along each reservoir's
+    axis, and at fillings that are spread over the whole range.
     """
-    usual_mm3, count = values.usual_mm3(week), len(names)
-    visited_mm3 = values.ahead(week, None)[0].visited[:, :count]
-    along = [np.where(np.arange(count) == r, axis[:, None], usual_mm3) for r, axis in enumerate(values.axes)]
-    points_mm3 = np.vstack([usual_mm3, visited_mm3, *along]).round(9)
-    profit_eur, eur_mm3 = values.at(week, None, points_mm3)
+    names, capacity_mm3 = policy.reservoirs, policy.capacity_mm3
+    spread = np.random.default_rng(0).random((SPREAD_POINTS, len(names))) * capacity_mm3
+    along = cast("Tabulated", policy.values).along_axes(week)
+    points_mm3 = np.vstack([policy.values.usual_mm3(week), along, spread]).round(9)
+    cuts = policy.values.bounding_cuts(week, None, nudged(points_mm3, capacity_mm3))
+    profit_eur, eur_mm3 = heights(cuts, points_mm3), cuts[:, :-1]
     kept = np.sort(np.unique(eur_mm3.round(2), axis=0, return_index=True)[1])
 
     def table(x: Floats, y: Floats) -> list[dict[str, Any]]:

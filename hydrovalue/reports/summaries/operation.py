@@ -13,6 +13,9 @@ SOURCE_NAMES = {
     "pump_fees": "Grid fees on pumping",
     "reserves": "Reserves",
     "activation": "Reserve energy called",
+    "starts": "Starts",
+    "running_costs": "Running costs",
+    "imbalance": "Imbalance",
     "penalties": "Penalties",
     "end_value": "Water left at the end",
 }

@@ -12,9 +12,9 @@ import numpy as np
 
 from hydrovalue.arrays import Ints
 from hydrovalue.errors import RunError
-from hydrovalue.model.network import Network
-from hydrovalue.stage.flows import Flows, Links, at_steps
-from hydrovalue.stage.programme import Builder
+from hydrovalue.paper.flows import Flows, Links, at_steps
+from hydrovalue.paper.network import Network
+from hydrovalue.paper.programme import Builder
 from hydrovalue.study.plausibility.evidence import Evidence
 from hydrovalue.units import MM3_PER_M3S_HOUR
 

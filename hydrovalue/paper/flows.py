@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrovalue.arrays import Floats, Ints
-from hydrovalue.model.network import Arcs
-from hydrovalue.stage.programme import Builder, Programme, Values
+from hydrovalue.paper.network import Arcs
+from hydrovalue.paper.programme import Builder, Programme, Values
 
 
 class Links(NamedTuple):

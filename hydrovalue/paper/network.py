@@ -15,13 +15,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrovalue.arrays import Bools, Floats, Ints
-from hydrovalue.inputs.config.parts import DEFAULT_PENALTY_EUR_M3
 from hydrovalue.model.offers import Offer
 from hydrovalue.model.parts import Plant
-from hydrovalue.model.rules import LEAST, MOST, Rule
-from hydrovalue.units import M3_PER_MM3, MM3_PER_M3S_HOUR
+from hydrovalue.model.rules import LEAST, MOST, RESERVE_SHORTFALL, SPILL_LIMIT_PENALTY_EUR_MM3, Rule
+from hydrovalue.units import MM3_PER_M3S_HOUR
 
-RESERVE_SHORTFALL = "reserve shortfall"
 FLOOD_MM3_H = 100.0
 """More than any river brings, which added to the plant's storage stands for an unlimited flow."""
 
@@ -198,7 +196,7 @@ class Network:
                 self._steady_mm3_h[spillway] = reservoir.max_spill_m3s * MM3_PER_M3S_HOUR
                 excess = self._add(Arc(Kind.EXCESS_SPILL, r, target, breach=f"{reservoir.name} spill limit"))
                 self._steady_mm3_h[excess] = self._flood_mm3_h
-                self._penalty_eur_mm3[excess] = DEFAULT_PENALTY_EUR_M3 * M3_PER_MM3
+                self._penalty_eur_mm3[excess] = SPILL_LIMIT_PENALTY_EUR_MM3
 
     @cached_property
     def movable(self) -> Ints:

@@ -1,0 +1,148 @@
+"""The same programmes in HiGHS: the long ones, the hard integer ones, and any that the kernel gives up."""
+
+import threading
+from typing import Any
+
+import numpy as np
+
+from hydrovalue.arrays import Floats
+from hydrovalue.errors import RunError
+from hydrovalue.lp.batch import Batch, Cases, Request, Solutions
+from hydrovalue.lp.cuts import Cuts, heights
+from hydrovalue.lp.kernel import load_case, load_state
+from hydrovalue.lp.programme import FUTURE_UNIT_EUR, Programme
+from hydrovalue.lp.simplex import empty_instance
+
+OBJECTIVE_UNIT_EUR = 1e3
+"""Brings the costs near 100, so that HiGHS's absolute tolerance still sees the spill penalty."""
+OPTIONS: dict[str, Any] = {
+    "output_flag": False,
+    "threads": 1,
+    "primal_feasibility_tolerance": 1e-9,
+    "mip_feasibility_tolerance": 1e-8,
+    "mip_rel_gap": 0.0,
+}
+RESCUES: tuple[dict[str, Any], ...] = (
+    {"presolve": "off", "primal_feasibility_tolerance": 1e-7, "mip_feasibility_tolerance": 1e-6},
+    {"presolve": "on", "simplex_strategy": 4},
+)
+"""What a solve that fails is tried with, from scratch and in turn."""
+CUT_WITHIN_EUR = 0.01
+MOST_CUTS = 2000
+"""A solve adds a few dozen at most, so one that needs this many is stuck on rounding errors."""
+
+
+class HighsSolve:
+    """One solve of a batch. Cuts are added as they turn out to be violated."""
+
+    def __init__(self, lp: Programme, cuts: Cuts, cases: Cases, batch: Batch, request: Request) -> None:
+        import highspy
+
+        self._lp, self._cuts, self._request = lp, cuts, request
+        self._it = it = empty_instance(lp, cuts, cases.nodes.shape[1])
+        load_case(lp, cases, int(batch.case[0]), request.spill_penalty, it)
+        load_state(lp, batch, 0, it)
+        parameters = slice(lp.columns, lp.first_expression)
+        it.lower[parameters] = it.upper[parameters] = it.value[parameters]
+        self._weights = np.bincount(it.nodes, it.weights, len(cuts.counts)).astype(float)
+        # HiGHS knows only whole numbers, so an integer column is counted in its granularity.
+        self._unit = np.ones(len(it.value))
+        self._unit[: lp.columns] = np.where(lp.granularity > 0, lp.granularity, 1.0)
+        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        self._set_options(OPTIONS | {"mip_abs_gap": request.gap_eur / OBJECTIVE_UNIT_EUR})
+        self._load_programme()
+
+    def free_parameters(self, parameters: Any, ends: Any) -> None:
+        """Let HiGHS choose these parameters, each equal to an expression, as in a year that repeats."""
+        count = len(parameters)
+        self._check(self._highs.changeColsBounds(count, parameters, *np.tile([[-np.inf], [np.inf]], count)))
+        for pair in np.column_stack([parameters, ends]):
+            self._check(self._highs.addRow(0.0, 0.0, 2, pair, np.array([1.0, -1.0])))
+
+    def solve_into(self, found: Solutions) -> None:
+        """Write the result to the first place of `found`."""
+        lp, request = self._lp, self._request
+        self._add_cut(self._cuts.tangents(np.zeros((1, len(lp.outgoing))), self._weights)[0])
+        values = self._solve_with_cuts(CUT_WITHIN_EUR)
+        found.bound_eur[0] = self._it.objective @ values
+        found.duals[0] = self._duals()[request.duals]
+        if request.integer and len(whole := np.flatnonzero(lp.granularity)):
+            self._check(self._highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8)))
+            values = self._solve_with_cuts(max(request.gap_eur, CUT_WITHIN_EUR))
+        values[lp.columns - 1] = self._future(values)[1] / FUTURE_UNIT_EUR
+        found.objective_eur[0], found.values[0] = self._it.objective @ values, values[request.values]
+
+    def _load_programme(self) -> None:
+        """Each expression becomes a column, and a row:  expression - its terms = its inflow."""
+        lp, it, highs, unit = self._lp, self._it, self._highs, self._unit
+        count, expressions = len(unit), np.arange(lp.first_expression, len(unit))
+        self._check(highs.addVars(count, it.lower / unit, it.upper / unit))
+        self._check(highs.changeColsCost(count, np.arange(count), -it.objective * unit / OBJECTIVE_UNIT_EUR))
+        variable = np.insert(lp.terms.variable, lp.term_start[1:], expressions)
+        coefficient = np.insert(-lp.terms.coefficient, lp.term_start[1:], 1.0) * unit[variable]
+        starts, inflow = lp.term_start[:-1] + np.arange(len(expressions)), it.constant[expressions]
+        self._check(
+            highs.addRows(len(expressions), inflow, inflow, len(variable), starts, variable, coefficient)
+        )
+
+    def _solve_with_cuts(self, within_eur: float) -> Floats:
+        """Return the values of all variables, once no cut lies further than this below theta."""
+        for _ in range(MOST_CUTS):
+            self._run()
+            values: Floats = np.array(self._highs.getSolution().col_value) * self._unit
+            cut, future_eur = self._future(values)
+            excess_eur = values[self._lp.columns - 1] * FUTURE_UNIT_EUR - future_eur
+            if excess_eur <= within_eur + 1e-6 * np.abs(cut[:-1]).max(initial=0.0):
+                return values
+            self._add_cut(cut)
+        raise RunError("HiGHS could not meet the cuts. Check the plant for extreme sizes or penalties")
+
+    def _future(self, values: Floats) -> tuple[Floats, float]:
+        """Return the cut that counts at these values, and its height."""
+        outgoing = values[None, self._lp.outgoing]
+        cut = self._cuts.tangents(outgoing, self._weights)
+        return cut[0], float(heights(cut, outgoing)[0])
+
+    def _add_cut(self, cut: Floats) -> None:
+        """theta - slopes · outgoing state <= intercept, divided by the largest entry."""
+        row = np.bincount(self._lp.outgoing, -cut[:-1], len(self._unit)) * self._unit
+        row[self._lp.columns - 1] = FUTURE_UNIT_EUR
+        used, largest = np.flatnonzero(row), np.abs(row).max()
+        self._check(self._highs.addRow(-np.inf, cut[-1] / largest, len(used), used, row[used] / largest))
+
+    def _duals(self) -> Floats:
+        """By variable, as `Solutions.duals`."""
+        lp, solution = self._lp, self._highs.getSolution()
+        duals: Floats = -OBJECTIVE_UNIT_EUR * np.array(solution.col_dual) / self._unit
+        duals[lp.first_expression :] = -OBJECTIVE_UNIT_EUR * np.array(solution.row_dual[: len(lp.row_scale)])
+        moved = lp.capacities
+        np.add.at(duals, moved.variable, moved.coefficient * np.maximum(duals[moved.row], 0))
+        return duals
+
+    def _run(self) -> None:
+        for options in ({}, *RESCUES):
+            if options:
+                self._set_options(options)
+                self._highs.clearSolver()
+            # HiGHS keeps one pool of workers for each thread that calls it, and fails if asked for another
+            # size later. A thread of our own leaves the caller's pool alone, and the caller free for Ctrl-C.
+            thread = threading.Thread(target=self._highs.run, daemon=True)
+            thread.start()
+            thread.join()
+            if (status := self._highs.getModelStatus()).name == "kOptimal":
+                return
+        raise RunError(
+            f"HiGHS found no optimum ({self._highs.modelStatusToString(status)}) for a part of the problem, "
+            "probably for numerical reasons. Check the plant for extreme sizes or penalties"
+        )
+
+    def _set_options(self, options: dict[str, Any]) -> None:
+        for name, value in options.items():
+            self._check(self._highs.setOptionValue(name, value))
+
+    @staticmethod
+    def _check(status: Any) -> None:
+        if status.name == "kError":
+            raise RunError(
+                "HiGHS refused a part of the problem. Check the plant for extreme sizes or penalties"
+            )

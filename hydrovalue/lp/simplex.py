@@ -1,0 +1,407 @@
+"""A dual simplex for a day's programme, compiled so that thousands of solves need one call from Python.
+
+Every column has two finite bounds, so any basis becomes dual feasible by putting each column at the bound
+that its reduced cost favours. Each pivot then takes the worst violation, of a bound, a constraint or a cut,
+and raises its dual until it is met. Columns whose reduced cost changes sign on the way flip to their other
+bound (the long-step rule; Koberstein, 2005). `certify` checks the result without trusting the pivots.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hydrovalue.arrays import Floats, Ints
+from hydrovalue.lp.basis import CUT, Basis, grow, shrink, swap_columns, swap_rows
+from hydrovalue.lp.cuts import Cuts, tangent
+from hydrovalue.lp.programme import FUTURE_UNIT_EUR, Programme
+from hydrovalue.runtime.compiled import compiled
+
+OPTIMAL, INFEASIBLE, FAILED = range(3)
+
+FEASIBLE_WITHIN = 1e-9
+"""A litre, as rows are scaled to Mm³. Rounding errors stay a hundred times below it."""
+CUT_WITHIN = 1e-11
+"""As a share of the future value, which is large enough for its rounding error to matter."""
+LEAST_PIVOT = 1e-9
+"""Smaller entries of a pivot row are rounding errors of 0."""
+CERTAIN_WITHIN = 1e-9
+"""The duality gap, as a share of the objective, up to which a solution counts as optimal."""
+
+
+class Instance(NamedTuple):
+    """One solve's data, and its scratch space. Arrays are by variable unless they say otherwise."""
+
+    value: Floats
+    lower: Floats
+    upper: Floats
+    objective: Floats
+    constant: Floats
+    """What is added to an expression: the inflow."""
+    multiplier: Floats
+    """Scratch space. After `certify` it holds the reduced costs and the duals."""
+    nodes: Ints
+    weights: Floats
+    """With `nodes`, as in `Cases`."""
+    outgoing: Floats
+    """By entry of the outgoing state."""
+    cut_heights: Floats
+    row_weights: Floats
+    """By active row, the weights whose sum equals the violated row on the basic columns."""
+    pivot_row: Floats
+    """By column. So are the next three, which describe the candidates of the ratio test."""
+    candidate: Ints
+    ratio: Floats
+    relief: Floats
+
+
+@compiled
+def empty_instance(lp: Programme, cuts: Cuts, nodes: int) -> Instance:
+    """Return room for a solve of this programme whose future value mixes this many nodes."""
+    count = len(lp.lower)
+    return Instance(
+        value=np.zeros(count),
+        lower=lp.lower.copy(),
+        upper=lp.upper.copy(),
+        objective=np.empty(count),
+        constant=np.zeros(count),
+        multiplier=np.empty(count),
+        nodes=np.empty(nodes, dtype=np.int64),
+        weights=np.empty(nodes),
+        outgoing=np.empty(len(lp.outgoing)),
+        cut_heights=np.empty(cuts.coefficients.shape[2]),
+        row_weights=np.empty(lp.columns + 1),
+        pivot_row=np.empty(lp.columns),
+        candidate=np.empty(lp.columns, dtype=np.int64),
+        ratio=np.empty(lp.columns),
+        relief=np.empty(lp.columns),
+    )
+
+
+@compiled
+def start_cold(lp: Programme, cuts: Cuts, it: Instance, basis: Basis) -> None:
+    """Set up the smallest basis: theta, and the cut that counts if the plant does nothing."""
+    theta = lp.columns - 1
+    for column in range(theta):
+        it.value[column], basis.side[column] = it.lower[column], -1.0
+    it.value[theta], basis.side[theta], basis.size[0] = 0.0, 0.0, 0
+    _evaluate(lp, it)
+    future_value_eur(lp, cuts, it, basis.cut[0])
+    _write_new_row(lp, it, basis, CUT, 1.0)
+    basis.basic[0], basis.inverse[0, 0], basis.size[0] = theta, 1 / basis.factor[0], 1
+    basis.dual[0] = FUTURE_UNIT_EUR / basis.factor[0]
+    _load_objective(it)
+    _substitute(lp, it.multiplier)
+    for column in range(lp.columns):
+        basis.reduced[column] = it.multiplier[column] - basis.dual[0] * basis.rows[0, column]
+
+
+@compiled
+def dual_simplex(lp: Programme, cuts: Cuts, it: Instance, basis: Basis) -> int:
+    """Pivot from this basis to the optimum, and return the status. Bounds and parameters may have changed."""
+    for column in range(lp.columns):
+        if basis.side[column] != 0:
+            if basis.side[column] * basis.reduced[column] < -LEAST_PIVOT:
+                basis.side[column] *= -1
+            it.value[column] = it.upper[column] if basis.side[column] > 0 else it.lower[column]
+    _evaluate(lp, it)
+    _measure_slacks(lp, it, basis)
+    for _ in range(100 + 4 * len(it.value)):  # a solve that has not ended by then is cycling
+        _close_slacks(it, basis)
+        _evaluate(lp, it)
+        _measure_slacks(lp, it, basis)
+        variable, violation = _worst_bound(lp, it)
+        if violation == 0:
+            future_eur = future_value_eur(lp, cuts, it, basis.cut[basis.size[0]])
+            excess_eur = it.value[lp.columns - 1] * FUTURE_UNIT_EUR - future_eur
+            if not excess_eur > CUT_WITHIN * abs(future_eur) + FEASIBLE_WITHIN * FUTURE_UNIT_EUR:
+                return OPTIMAL
+            variable, violation = CUT, excess_eur / FUTURE_UNIT_EUR
+        status = _pivot(lp, it, basis, variable, violation)
+        if status != OPTIMAL:
+            return status
+    return FAILED
+
+
+@compiled
+def certify(lp: Programme, it: Instance, basis: Basis) -> float:
+    """Return an upper bound on the objective, or NaN if the solution does not reach it.
+
+    The bound is the Lagrangian of the basis's duals, worked out from the programme's own entries. It holds
+    for any duals of the right sign, so an error in the pivots can widen the gap but never go unseen.
+    """
+    objective_eur = objective_value_eur(it)
+    gap_eur = 0.0
+    _load_objective(it)
+    for i in range(basis.size[0]):
+        dual = max(basis.dual[i], 0.0)
+        _load_row(lp, it, basis, i, -dual)
+        gap_eur += dual * abs(basis.slack[i])
+    _substitute(lp, it.multiplier)
+    for column in range(lp.columns - 1):
+        reduced = it.multiplier[column]
+        gap_eur += reduced * ((it.upper[column] if reduced > 0 else it.lower[column]) - it.value[column])
+    gap_eur += abs(it.multiplier[lp.columns - 1]) * (1 + abs(it.value[lp.columns - 1]))
+    within_eur = CERTAIN_WITHIN * (abs(objective_eur) + 100 * FUTURE_UNIT_EUR)
+    return objective_eur + gap_eur if abs(gap_eur) <= within_eur else np.nan
+
+
+@compiled
+def objective_value_eur(it: Instance) -> float:
+    """Return the objective at the present values."""
+    total = 0.0
+    for variable in range(len(it.value)):
+        total += it.objective[variable] * it.value[variable]
+    return total
+
+
+@compiled
+def future_value_eur(lp: Programme, cuts: Cuts, it: Instance, cut: Floats) -> float:
+    """Return what the cuts say of the outgoing state, and write the one that counts there to `cut`."""
+    for entry in range(len(lp.outgoing)):
+        it.outgoing[entry] = it.value[lp.outgoing[entry]]
+    return tangent(cuts, it.nodes, it.weights, it.outgoing, it.cut_heights, cut)
+
+
+@compiled
+def _pivot(lp: Programme, it: Instance, basis: Basis, variable: int, violation: float) -> int:
+    """Enforce one violated bound or cut. `violation` is positive above an upper bound, and negative below."""
+    k, sign, place = basis.size[0], np.sign(violation), -1
+    if 0 <= variable < lp.columns:
+        for b in range(k):
+            place = b if basis.basic[b] == variable else place
+        _express_basic_column(it, basis, place, sign)
+        excess = abs(violation)
+    else:
+        if k + 1 == len(basis.source):
+            return FAILED
+        _write_new_row(lp, it, basis, variable, sign)
+        _express_new_row(it, basis)
+        excess = violation * basis.factor[k]
+    leaving, step = _blocking_row(it, basis)
+    flips, entering = _ratio_test(it, basis, excess, step)
+    if entering < 0 and leaving < 0:
+        return INFEASIBLE
+    if entering >= 0:
+        step = it.ratio[flips]
+
+    basis.slack[k], basis.dual[k] = -excess, step
+    for i in range(k):
+        basis.dual[i] -= step * it.row_weights[i]
+    for column in range(lp.columns):
+        basis.reduced[column] -= step * it.pivot_row[column]
+    for flip in range(flips):
+        _move_to_bound(it, basis, it.candidate[flip], -basis.side[it.candidate[flip]], k + (place < 0))
+    if place >= 0:
+        _move_to_bound(it, basis, variable, sign, k)
+        basis.reduced[variable] = step * sign
+        if entering >= 0:
+            swap_columns(basis, place, entering)
+        else:
+            shrink(basis, place, leaving)
+    elif entering >= 0:
+        grow(basis, entering, it.pivot_row[entering], it.row_weights)
+    else:
+        swap_rows(basis, leaving, it.row_weights)
+    return OPTIMAL
+
+
+@compiled
+def _express_basic_column(it: Instance, basis: Basis, place: int, sign: float) -> None:
+    """Find the row weights and the pivot row for the bound of a basic column."""
+    for column in range(len(it.pivot_row)):
+        it.pivot_row[column] = 0.0
+    it.pivot_row[basis.basic[place]] = sign
+    for i in range(basis.size[0]):
+        it.row_weights[i] = sign * basis.inverse[place, i]
+    _subtract_active_rows(it, basis)
+
+
+@compiled
+def _express_new_row(it: Instance, basis: Basis) -> None:
+    """Find the row weights and the pivot row for the row in the basis's spare place."""
+    k = basis.size[0]
+    for column in range(len(it.pivot_row)):
+        it.pivot_row[column] = basis.rows[k, column]
+    for i in range(k):
+        it.row_weights[i] = 0.0
+    for b in range(k):
+        entry = basis.rows[k, basis.basic[b]]
+        if entry != 0:
+            for i in range(k):
+                it.row_weights[i] += entry * basis.inverse[b, i]
+    _subtract_active_rows(it, basis)
+
+
+@compiled
+def _subtract_active_rows(it: Instance, basis: Basis) -> None:
+    for i in range(basis.size[0]):
+        weight = it.row_weights[i]
+        if abs(weight) > 1e-14:
+            for column in range(len(it.pivot_row)):
+                it.pivot_row[column] -= weight * basis.rows[i, column]
+        else:
+            it.row_weights[i] = 0.0
+
+
+@compiled
+def _blocking_row(it: Instance, basis: Basis) -> tuple[int, float]:
+    """Return the active row whose dual reaches 0 first, or -1, and the dual step at which it does."""
+    leaving, step = -1, np.inf
+    for i in range(basis.size[0]):
+        if it.row_weights[i] > LEAST_PIVOT and max(basis.dual[i], 0.0) < step * it.row_weights[i]:
+            leaving, step = i, max(basis.dual[i], 0.0) / it.row_weights[i]
+    return leaving, step
+
+
+@compiled
+def _ratio_test(it: Instance, basis: Basis, excess: float, longest_step: float) -> tuple[int, int]:
+    """Return how many of the first candidates flip, and the column that enters, or -1 if all flip.
+
+    Taken by their ratio, columns flip until the next would relieve more than the excess. That one is found by
+    partitioning, as in quickselect, so the candidates are never sorted.
+    """
+    count = 0
+    for column in range(len(it.pivot_row)):
+        entry = it.pivot_row[column] * basis.side[column]
+        if entry > LEAST_PIVOT and it.upper[column] > it.lower[column]:
+            reduced = max(basis.reduced[column] * basis.side[column], 0.0)
+            if reduced <= longest_step * entry:
+                it.candidate[count], it.ratio[count] = column, reduced / entry
+                it.relief[count] = entry * (it.upper[column] - it.lower[column])
+                count += 1
+    first, end = 0, count
+    while first < end:
+        _swap_candidates(it, (first + end) // 2, end - 1)
+        below, relief, middle = first, 0.0, it.ratio[end - 1]
+        for i in range(first, end - 1):
+            if it.ratio[i] < middle:
+                relief += it.relief[i]
+                _swap_candidates(it, i, below)
+                below += 1
+        _swap_candidates(it, below, end - 1)
+        if below > first and relief >= excess - FEASIBLE_WITHIN / 2:
+            end = below
+        elif relief + it.relief[below] >= excess - FEASIBLE_WITHIN / 2:
+            return below, it.candidate[below]
+        else:
+            first, excess = below + 1, excess - relief - it.relief[below]
+    return (count, -1) if first == count else (first, it.candidate[first])
+
+
+@compiled
+def _swap_candidates(it: Instance, i: int, j: int) -> None:
+    it.candidate[i], it.candidate[j] = it.candidate[j], it.candidate[i]
+    it.ratio[i], it.ratio[j] = it.ratio[j], it.ratio[i]
+    it.relief[i], it.relief[j] = it.relief[j], it.relief[i]
+
+
+@compiled
+def _move_to_bound(it: Instance, basis: Basis, column: int, side: float, rows: int) -> None:
+    bound = it.upper[column] if side > 0 else it.lower[column]
+    move = bound - it.value[column]
+    it.value[column], basis.side[column] = bound, side
+    for i in range(rows):
+        basis.slack[i] -= basis.rows[i, column] * move
+
+
+@compiled
+def _close_slacks(it: Instance, basis: Basis) -> None:
+    """Move the basic columns so that every active row holds with equality."""
+    k = basis.size[0]
+    for i in range(k):
+        slack = basis.slack[i]
+        if abs(slack) > 1e-14:
+            for b in range(k):
+                it.value[basis.basic[b]] += basis.inverse[b, i] * slack
+
+
+@compiled
+def _measure_slacks(lp: Programme, it: Instance, basis: Basis) -> None:
+    """Take the active rows' slacks from the values, so that rounding errors do not pile up."""
+    for i in range(basis.size[0]):
+        source, factor = basis.source[i], basis.factor[i]
+        if source == CUT:
+            height_eur = basis.cut[i, len(lp.outgoing)]
+            for entry in range(len(lp.outgoing)):
+                height_eur += basis.cut[i, entry] * it.value[lp.outgoing[entry]]
+            basis.slack[i] = factor * (height_eur / FUTURE_UNIT_EUR - it.value[lp.columns - 1])
+        else:
+            basis.slack[i] = factor * (
+                (it.upper[source] if factor > 0 else it.lower[source]) - it.value[source]
+            )
+
+
+@compiled
+def _worst_bound(lp: Programme, it: Instance) -> tuple[int, float]:
+    """Return the column or expression that lies furthest outside its bounds, and by how much; 0 for none."""
+    worst, most = 0, FEASIBLE_WITHIN
+    for column in range(lp.columns):
+        outside = max(it.value[column] - it.upper[column], it.lower[column] - it.value[column])
+        if outside > most:
+            worst, most = column, outside
+    for row in range(len(lp.row_scale)):
+        i = lp.first_expression + row
+        outside = max(it.value[i] - it.upper[i], it.lower[i] - it.value[i]) * lp.row_scale[row]
+        if outside > most:
+            worst, most = i, outside
+    if most == FEASIBLE_WITHIN:
+        return 0, 0.0
+    return worst, it.value[worst] - min(max(it.value[worst], it.lower[worst]), it.upper[worst])
+
+
+@compiled
+def _write_new_row(lp: Programme, it: Instance, basis: Basis, source: int, sign: float) -> None:
+    """Put an expression's bound, or the cut that is already there, in the basis's spare place."""
+    k = basis.size[0]
+    if source == CUT:
+        largest = FUTURE_UNIT_EUR
+        for entry in range(len(lp.outgoing)):
+            largest = max(largest, abs(basis.cut[k, entry]))
+        basis.factor[k] = FUTURE_UNIT_EUR / largest
+    else:
+        basis.factor[k] = sign * lp.row_scale[source - lp.first_expression]
+    basis.source[k] = source
+    for variable in range(len(it.multiplier)):
+        it.multiplier[variable] = 0.0
+    _load_row(lp, it, basis, k, 1.0)
+    _substitute(lp, it.multiplier)
+    for column in range(lp.columns):
+        basis.rows[k, column] = it.multiplier[column]
+
+
+@compiled
+def _load_objective(it: Instance) -> None:
+    for variable in range(len(it.objective)):
+        it.multiplier[variable] = it.objective[variable]
+
+
+@compiled
+def _load_row(lp: Programme, it: Instance, basis: Basis, row: int, times: float) -> None:
+    """Add a multiple of an active row to the multipliers."""
+    factor = times * basis.factor[row]
+    if basis.source[row] == CUT:
+        it.multiplier[lp.columns - 1] += factor
+        for entry in range(len(lp.outgoing)):
+            it.multiplier[lp.outgoing[entry]] -= factor * basis.cut[row, entry] / FUTURE_UNIT_EUR
+    else:
+        it.multiplier[basis.source[row]] += factor
+
+
+@compiled
+def _evaluate(lp: Programme, it: Instance) -> None:
+    """Work out the expressions from the columns and parameters."""
+    for row in range(len(lp.row_scale)):
+        total = it.constant[lp.first_expression + row]
+        for term in range(lp.term_start[row], lp.term_start[row + 1]):
+            total += lp.terms.coefficient[term] * it.value[lp.terms.variable[term]]
+        it.value[lp.first_expression + row] = total
+
+
+@compiled
+def _substitute(lp: Programme, multiplier: Floats) -> None:
+    """Pass each expression's multiplier on to its terms, until only columns and parameters have any."""
+    for row in range(len(lp.row_scale) - 1, -1, -1):
+        times = multiplier[lp.first_expression + row]
+        if times != 0:
+            for term in range(lp.term_start[row], lp.term_start[row + 1]):
+                multiplier[lp.terms.variable[term]] += times * lp.terms.coefficient[term]

@@ -1,0 +1,69 @@
+"""Solving a batch: by the compiled kernel where it proves its answer, and else by HiGHS."""
+
+import functools
+import itertools
+
+import numpy as np
+
+from hydrovalue.lp.batch import Batch, Cases, Request, Solutions
+from hydrovalue.lp.cuts import Cuts
+from hydrovalue.lp.highs import HighsSolve
+from hydrovalue.lp.kernel import solve_batch
+from hydrovalue.lp.programme import Builder, Programme
+from hydrovalue.runtime.progress import progress
+from hydrovalue.runtime.workers import Workers
+
+MOST_KERNEL_VARIABLES = 20_000
+"""The kernel's dense basis suits a day of any plant. A longer programme goes straight to HiGHS."""
+LEAST_SHARED_WORK = 20_000
+"""Solves times variables. Below this, half a millisecond, threads cost more than they save."""
+
+
+@functools.cache
+def _compile() -> None:
+    """Load the kernel by solving an empty programme. The first time on a machine, that compiles it."""
+    builder, none = Builder(), np.zeros(0, dtype=np.int64)
+    lp, request = (
+        builder.build(inflow_rows=none.reshape(0, 0), outgoing=none)[0],
+        Request(values=none, duals=none),
+    )
+    cases = Cases.mixing(np.zeros((1, 0)), np.ones((1, 1)), np.zeros((1, 0)))
+    batch = Batch(case=np.zeros(1, dtype=np.int64), incoming=np.zeros((1, 0)), inflow_mm3=np.zeros((1, 1, 0)))
+    with progress("Compiling the solver, once on this machine", minor=True):
+        solve_batch(
+            lp,
+            Cuts.of([np.zeros((1, 1))]),
+            cases,
+            batch,
+            request,
+            Solutions.empty(1, request),
+            np.zeros(1, dtype=bool),
+        )
+
+
+def solve(
+    lp: Programme, cuts: Cuts, cases: Cases, batch: Batch, request: Request, workers: Workers | None = None
+) -> Solutions:
+    """Solve the programme once for each entry of the batch, with its future value bounded by the cuts.
+
+    Threads share the batch out by cases. Each case starts afresh, so the results do not depend on the
+    threads.
+    """
+    _compile()
+    count = len(batch.case)
+    found, solved = Solutions.empty(count, request), np.zeros(count, dtype=bool)
+
+    def solve_part(part: slice) -> None:
+        if len(lp.lower) <= MOST_KERNEL_VARIABLES:
+            solve_batch(lp, cuts, cases, batch.part(part), request, found.part(part), solved[part])
+        for i in part.start + np.flatnonzero(~solved[part]):
+            one = slice(i, i + 1)
+            HighsSolve(lp, cuts, cases, batch.part(one), request).solve_into(found.part(one))
+
+    if workers is None or workers.threads == 1 or count * len(lp.lower) < LEAST_SHARED_WORK:
+        solve_part(slice(0, count))
+    else:
+        starts = np.flatnonzero(np.diff(batch.case, prepend=-1))
+        edges = [*(part[0] for part in np.array_split(starts, min(workers.threads, len(starts)))), count]
+        workers.run_on_threads(solve_part, list(itertools.starmap(slice, itertools.pairwise(edges))))
+    return found

@@ -1,0 +1,243 @@
+"""One day of operation, solved as the plant can run it, for many situations at once."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from hydrovalue.arrays import Bools, Floats, Ints
+from hydrovalue.lp.batch import Batch, Cases, Request
+from hydrovalue.lp.solver import solve
+from hydrovalue.operate.guide import Guide
+from hydrovalue.problem import Problem
+from hydrovalue.stage.draft import HeadRange
+from hydrovalue.stage.model import Stage, build_stage, day_setting
+from hydrovalue.stage.tender import Tender
+from hydrovalue.uncertainty.lattice import NodeWeights
+from hydrovalue.units import MM3_PER_M3S_HOUR
+from hydrovalue.value.state import FILLING, RESERVE
+
+GAP_SHARE = 2e-4
+"""A day's on-off choices count as the best within this share of what all turbines could sell in it."""
+HEAD_BANDS = 100
+"""Fillings are rounded to this many steps where limits in MW need the true head, so programmes are shared."""
+FLOWING_MM3 = 2e-9
+"""Less than this in a step is a rounding error."""
+
+
+class Situations(NamedTuple):
+    """What is known as a day is decided. Each array is by situation first."""
+
+    state: Floats
+    price_eur_mwh: Floats
+    """By step."""
+    inflow_m3s: Floats
+    """By step and reservoir."""
+    weights: NodeWeights
+    """On the day's nodes."""
+    sold_mw: Floats | None = None
+    """By step, the net power that a bid has committed the plant to."""
+
+    def rows(self, chosen: Ints) -> "Situations":
+        """Return these situations alone."""
+        return Situations(
+            state=self.state[chosen],
+            price_eur_mwh=self.price_eur_mwh[chosen],
+            inflow_m3s=self.inflow_m3s[chosen],
+            weights=NodeWeights(mixture=self.weights.mixture[chosen], linear=self.weights.linear[chosen]),
+            sold_mw=None if self.sold_mw is None else self.sold_mw[chosen],
+        )
+
+
+class Decisions(NamedTuple):
+    """Each array is by situation first, and all but the last then by step."""
+
+    group_m3s: Floats
+    """By group of like units."""
+    running: Floats
+    """By group, how many members run. All count as running where they have no minimum load."""
+    tunnel_m3s: Floats
+    spill_m3s: Floats
+    filling_mm3: Floats
+    """At the step's end."""
+    water_value_eur_mm3: Floats
+    outgoing: Floats
+    """The state that the next day starts in. Its offers are not yet whole."""
+
+
+class Day:
+    """The programmes of one day. Most situations share one, and others are built as they are needed."""
+
+    def __init__(self, problem: Problem, guide: Guide, day: int) -> None:
+        self.problem, self.steps = problem, problem.day(day)
+        self._cuts, self._next_cuts = guide.cuts[day], guide.cuts[day + 1]
+        self._setting = replace(
+            day_setting(problem, day, is_last=day == guide.days - 1 and day == problem.days - 1),
+            head=guide.head and guide.head.during(self.steps),
+            burning_may_pay=problem.burning_may_pay(np.zeros(1)),
+            minimum_loads=True,
+        )
+        self.stage = build_stage(problem, self._setting)
+        self._stages: dict[tuple[object, ...], Stage] = {(False, False, None, None): self.stage}
+        self.tender = Tender(problem, day, self.stage.incoming)
+
+    def offer(self, states: Floats, weights: Floats) -> Floats:
+        """Return the states with the best whole offers, under weights on the nodes of the day before."""
+        return self.tender.best(self._cuts, states, weights).values if self.tender.open else states
+
+    def held_mw(self, states: Floats) -> Floats:
+        """Return the reserve that these states hold, by state, step, direction and unit."""
+        held_mw = np.zeros(
+            (len(states), self.steps.stop - self.steps.start, 2, len(self.problem.plant.units))
+        )
+        by_term_mw = self.problem.holding.by_unit_mw(self.tender.by_term(states))
+        for t, term in enumerate(self.tender.terms):
+            held_mw[:, term.within(self.steps)] = by_term_mw[:, t, None]
+        return held_mw
+
+    def decide(self, situations: Situations) -> Decisions:
+        """Solve each situation. Where the relaxation wastes energy, solve again with that ruled out."""
+        decisions, wastes = self._solve_all(situations, exclusions=False)
+        if len(again := np.flatnonzero(wastes)):
+            for whole, part in zip(
+                decisions, self._solve_all(situations.rows(again), exclusions=True)[0], strict=True
+            ):
+                whole[again] = part
+        return decisions
+
+    def _solve_all(self, situations: Situations, exclusions: bool) -> tuple[Decisions, Bools]:
+        sharing: dict[Stage, list[int]] = {}
+        for row, stage in enumerate(self._stages_for(situations, exclusions)):
+            sharing.setdefault(stage, []).append(row)
+        if len(sharing) == 1:
+            return self._solve(next(iter(sharing)), situations)
+        parts = [self._solve(stage, situations.rows(np.array(rows))) for stage, rows in sharing.items()]
+        order = np.argsort(np.concatenate(list(sharing.values())))
+        decisions = Decisions(
+            *(np.concatenate(each)[order] for each in zip(*(x for x, _ in parts), strict=True))
+        )
+        return decisions, np.concatenate([wastes for _, wastes in parts])[order]
+
+    def _stages_for(self, situations: Situations, exclusions: bool) -> list[Stage]:
+        """A limit in MW needs the true head to hold exactly, and reserve on a curve needs the amount held."""
+        problem, layout, delivers = self.problem, self.stage.incoming, situations.sold_mw is not None
+        held = situations.state[:, layout[RESERVE]]
+        most_mw = problem.most_mw(self.steps)
+        is_limited = (
+            np.isfinite(problem.position_limits_mw).any() or (np.isfinite(most_mw) & (most_mw > 0)).any()
+        )
+        needs_head = bool(problem.plant.head_reservoirs)
+        has_curve = any(len(group.unit.mwh_per_mm3) > 1 for group in problem.holding.groups.values())
+        stages = []
+        for row, holds in enumerate(map(np.any, held)):
+            filling_mm3, inflow_m3s = situations.state[row, layout[FILLING]], situations.inflow_m3s[row]
+            heads = None
+            if needs_head and (holds or is_limited or delivers):
+                heads = self._head_range(filling_mm3, inflow_m3s)
+            known = held[row] if holds and has_curve else None
+            key = (
+                exclusions,
+                delivers,
+                *(None if x is None else np.array(x).tobytes() for x in (heads, known)),
+            )
+            if key not in self._stages:
+                setting = replace(
+                    self._setting,
+                    exclusions=exclusions,
+                    delivers_sales=delivers,
+                    head_range=heads,
+                    held=known,
+                )
+                self._stages[key] = build_stage(problem, setting)
+            stages.append(self._stages[key])
+        return stages
+
+    def _head_range(self, filling_mm3: Floats, inflow_m3s: Floats) -> HeadRange:
+        """Return the heads between which the units and tunnels can move the reservoirs in this day."""
+        plant, hours = self.problem.plant, self.problem.timeline.step_hours
+        out_m3s, in_m3s = np.zeros((2, len(filling_mm3) + 1))
+        ways = [(unit, unit.flow_m3s[-1]) for unit in plant.units] + [(x, x.max_m3s) for x in plant.tunnels]
+        for way, most_m3s in ways:
+            out_m3s[way.source] += most_m3s
+            in_m3s[way.target] += most_m3s
+        moves_m3s = np.array([-out_m3s[:-1], 0 * filling_mm3, in_m3s[:-1] + inflow_m3s.mean(axis=0)])
+        bands = (
+            HEAD_BANDS
+            * (filling_mm3 + moves_m3s * MM3_PER_M3S_HOUR * hours * len(inflow_m3s))
+            / plant.capacity_mm3
+        )
+        rounded = np.array([np.floor(bands[0]), np.rint(bands[1]), np.ceil(bands[2])]).clip(0, HEAD_BANDS)
+        return HeadRange(*plant.head_factors(rounded / HEAD_BANDS * plant.capacity_mm3))
+
+    def _solve(self, stage: Stage, situations: Situations) -> tuple[Decisions, Bools]:
+        problem, water, count = self.problem, stage.water, len(situations.state)
+        hours, steps = problem.timeline.step_hours, situations.price_eur_mwh.shape[1]
+        discount, mm3_per_m3s = float(problem.discount(steps)), MM3_PER_M3S_HOUR * hours
+        beyond_eur = discount * self._beyond_the_nodes_eur(situations)
+        given = [situations.state] + ([] if situations.sold_mw is None else [situations.sold_mw])
+        power_mw = sum(unit.power_mw[-1] for unit in problem.plant.units if not unit.is_pump)
+        solved = solve(
+            stage.lp,
+            self._next_cuts,
+            Cases.mixing(situations.price_eur_mwh, discount * situations.weights.mixture, beyond_eur),
+            Batch(
+                case=np.arange(count),
+                incoming=np.hstack(given),
+                inflow_mm3=situations.inflow_m3s * mm3_per_m3s,
+            ),
+            Request(
+                values=np.concatenate([stage.variables, stage.lp.outgoing]),
+                duals=stage.lp.inflow_rows.ravel(),
+                integer=bool(stage.lp.granularity.any()),
+                gap_eur=GAP_SHARE * power_mw * hours * steps * problem.usual_price_eur_mwh + 0.01,
+                spill_penalty=True,
+            ),
+        )
+        values = solved.values
+
+        def by_step(flows: list[Floats]) -> Floats:
+            stacked = np.stack(flows, axis=2) if flows else np.zeros((count, steps, 0))
+            return np.where(stacked > FLOWING_MM3, stacked, 0.0)
+
+        group_mm3 = by_step([each.flow.at(values) for each in water.units])
+        running = [
+            values[:, each.running[:, 0]].round()
+            if each.running.size
+            else np.full((count, steps), each.group.count)
+            for each in water.units
+        ]
+        decisions = Decisions(
+            group_m3s=group_mm3 / mm3_per_m3s,
+            running=by_step(running),
+            tunnel_m3s=by_step([each.at(values) for each in water.tunnels]) / mm3_per_m3s,
+            spill_m3s=by_step([each.at(values) for each in water.spills]) / mm3_per_m3s,
+            filling_mm3=values[:, water.fillings[1:]].clip(0.0, problem.plant.capacity_mm3),
+            water_value_eur_mm3=solved.duals.reshape(count, steps, -1),
+            outgoing=np.maximum(values[:, len(stage.variables) :], 0.0),
+        )
+        decisions.outgoing[:, stage.outgoing[FILLING]] = decisions.filling_mm3[:, -1]
+        return decisions, self._wastes(stage, values, decisions)
+
+    def _beyond_the_nodes_eur(self, situations: Situations) -> Floats:
+        """By situation and entry of the outgoing state, return what extrapolating adds to its value."""
+        layout, difference = self.stage.outgoing, situations.weights.linear - situations.weights.mixture
+        beyond_eur = np.zeros((len(difference), layout.size))
+        if np.abs(difference).max() > 1e-9:
+            now = layout.convert(situations.state, self.stage.incoming)
+            beyond_eur[:, layout[FILLING]] = self._next_cuts.tangents(now, difference)[:, layout[FILLING]]
+        return beyond_eur
+
+    def _wastes(self, stage: Stage, values: Floats, decisions: Decisions) -> Bools:
+        """By situation, return whether water goes both ways at once, or a unit runs below its curve."""
+        wastes, flows = np.zeros(len(values), dtype=bool), stage.water.units
+        is_flowing = decisions.group_m3s > 0
+        for way in self.problem.waterways:
+            down, up = (is_flowing[..., side].sum(axis=2) for side in (way.turbines, way.pumps))
+            wastes |= (down * up).any(axis=1)
+        for g, flow in enumerate(flows):
+            if len(flow.group.unit.mwh_per_mm3) > 1 and not flow.set_points.size:
+                running = np.maximum(decisions.running[..., g], 1)
+                on_curve_mw = running * flow.group.power_mw(decisions.group_m3s[..., g] / running)
+                mwh = (values[:, flow.flow.columns] * flow.mwh).sum(axis=2) / flow.head_factor
+                wastes |= (np.abs(mwh / self.problem.timeline.step_hours - on_curve_mw) > 1e-4).any(axis=1)
+        return wastes

@@ -1,0 +1,20 @@
+"""What the rule operator is told."""
+
+from dataclasses import dataclass
+
+from hydrovalue.arrays import Floats
+from hydrovalue.model.offers import Offer
+from hydrovalue.uncertainty.source import Beliefs
+
+
+@dataclass(frozen=True)
+class Now:
+    step: int
+    filling_mm3: Floats
+    """By reservoir."""
+    factors: Floats
+    """The units' head factors."""
+    offer: Offer
+    """The week's, once it is made."""
+    beliefs: Beliefs
+    days_seen: int

@@ -1,0 +1,74 @@
+"""The backward pass. From the last day to the first, it adds for each trial point x̂ and each node i the cut
+
+    V[d][i](x) <= sum over nodes j and outcomes k of  p[i, j, k] * (Q[d][j](x̂[k]) + slope[j, k] · (x - x̂))
+
+x̂[k] is x̂ with the inflow state that outcome k gives it, and the slopes are the duals of the incoming state.
+So one solve of each node and outcome serves the cuts of all nodes (Pereira and Pinto, 1991; Philpott and de
+Matos, 2012). Under risk aversion, p is the set of probabilities that gives the risk measure at x̂.
+"""
+
+import numpy as np
+
+from hydrovalue.arrays import Floats
+from hydrovalue.lp.batch import Request
+from hydrovalue.runtime.progress import Advance
+from hydrovalue.solve.chain import Chain
+from hydrovalue.uncertainty.lattice import StageNoise
+from hydrovalue.value.risk import Risk
+from hydrovalue.value.state import FILLING, INFLOW
+
+NO_VARIABLES = np.zeros(0, dtype=np.int64)
+
+
+def backward_pass(
+    chain: Chain, trial_points: list[Floats], first_day: int = 0, advance: Advance | None = None
+) -> None:
+    """Add cuts at these trial points, which are by day from the first, and then by point and entry."""
+    for day, points in reversed(list(enumerate(trial_points, first_day))):
+        add_cuts(chain, day, points)
+        if advance:
+            advance(0)
+
+
+def add_cuts(chain: Chain, day: int, points: Floats) -> None:
+    """Add to one day's pool a cut for each node at each of these trial points."""
+    stage, noise = chain.stages[day], chain.lattice.days[day]
+    points = _in_order(points, stage.incoming[FILLING])
+    _, nodes, outcomes = noise.probability.shape
+    node, outcome, point = np.indices((nodes, outcomes, len(points))).reshape(3, -1)
+    request = Request(values=NO_VARIABLES, duals=stage.lp.incoming)
+    solved = chain.solve(day, node, chain.after_outcome(day, points[point], outcome), request)
+
+    slopes = solved.duals
+    slopes[:, stage.incoming[INFLOW].start] *= noise.ar_coefficient[outcome]
+    intercepts = solved.bound_eur - (slopes * points[point]).sum(axis=1)
+    cuts = np.column_stack([slopes, intercepts]).reshape(nodes * outcomes, len(points), -1)
+    if noise.daily_nodes and chain.problem.risk.weight:
+        profit_eur = solved.bound_eur.reshape(nodes, outcomes, -1).transpose(2, 0, 1)[:, None]
+        probability = risk_adjusted(chain.problem.risk, noise, noise.probability, profit_eur)
+        expected = np.einsum("pis,spc->ipc", probability.reshape(len(points), nodes, -1), cuts)
+    else:
+        expected = noise.probability.reshape(nodes, -1) @ cuts.reshape(len(cuts), -1)
+    chain.pools[day].add(points, expected.reshape(nodes, len(points), -1))
+
+
+def risk_adjusted(risk: Risk, noise: StageNoise, probability: Floats, profit_eur: Floats) -> Floats:
+    """Return the probabilities under which the mean of the profits is their risk measure.
+
+    Both arrays end with the axes of node and outcome, and the others are broadcast. The measure sees the
+    week's price level and inflow, and takes the mean over the day's own prices.
+    """
+    probability, profit_eur = np.broadcast_arrays(probability, profit_eur)
+    rows = probability.shape[:-2]
+    by_day = (*rows, -1, noise.daily_nodes, probability.shape[-1])
+    weekly = probability.reshape(by_day).sum(axis=-2, keepdims=True)
+    within = probability.reshape(by_day) / np.where(weekly > 0, weekly, 1)
+    means_eur = (within * profit_eur.reshape(by_day)).sum(axis=-2)
+    adjusted = risk.probabilities(means_eur.reshape(*rows, -1), weekly.reshape(*rows, -1))
+    return np.asarray(adjusted.reshape(weekly.shape) * within).reshape(probability.shape)
+
+
+def _in_order(points: Floats, fillings: slice) -> Floats:
+    """Drop repeated points, and order the rest by their water, so each solve starts near its optimum."""
+    points = points[np.argsort(points[:, fillings].sum(axis=1) + 1e-9 * points.sum(axis=1), kind="stable")]
+    return np.asarray(points[np.append(True, (np.abs(points[1:] - points[:-1]) > 1e-9).any(axis=1))])

@@ -1,0 +1,69 @@
+"""Trial points where following the policy would not lead: the corners at first, and then the whole table."""
+
+import numpy as np
+
+from hydrovalue.arrays import Floats
+from hydrovalue.solve.chain import Chain
+from hydrovalue.stage.offers import largest_holding
+from hydrovalue.units import DAYS_PER_WEEK
+from hydrovalue.value.by_cuts import TABLE_WETNESS, nudged
+from hydrovalue.value.state import FILLING, INFLOW, RESERVE
+
+JUMP_PROBABILITY = 0.5
+"""That an exploring path jumps as a week begins. Between jumps it trains the states that follow from one."""
+GOLDEN_RATIO = (5**0.5 - 1) / 2
+"""Its multiples, less their whole part, cover the range from 0 to 1 evenly at any count."""
+BEYOND_THE_ENDS = 0.04
+"""The range of the jumps is this much wider at each end, so that empty and full are trained themselves."""
+
+
+def seed_states(chain: Chain) -> list[Floats]:
+    """By day, return trial points at the corners: empty and dry, as at the start, and full and wet.
+
+    With reserves, the last is empty and dry again, and holds all that it can. Without cuts at the corners,
+    paths would find each day's penalties only by running into them.
+    """
+    problem, capacity_mm3, seeds = chain.problem, chain.problem.plant.capacity_mm3, []
+    fillings_mm3 = nudged(np.array([0 * capacity_mm3, problem.plant.initial_mm3, capacity_mm3]), capacity_mm3)
+    for day, stage in enumerate(chain.stages):
+        states = np.zeros((3, stage.incoming.size))
+        states[:, stage.incoming[FILLING]] = fillings_mm3
+        constant, slope = chain.lattice.weekly.log_inflow_state[-(-day // DAYS_PER_WEEK)]
+        states[:, stage.incoming[INFLOW].start] = np.exp(constant + slope * np.array(TABLE_WETNESS))
+        if stage.terms:
+            states = states[[0, 1, 2, 0]]
+            states[-1, stage.incoming[RESERVE]] = np.ravel([largest_holding(problem, x) for x in stage.terms])
+        seeds.append(states)
+    return seeds
+
+
+class Explorer:
+    """It makes paths jump to states of the water value table, which shows each reservoir empty to full."""
+
+    def __init__(self, chain: Chain, random: np.random.Generator) -> None:
+        plant = chain.problem.plant
+        self._chain, self._random = chain, random
+        self._last_share = random.random((chain.days // DAYS_PER_WEEK + 1, len(plant.reservoirs)))
+        """By week and reservoir, where the last jump went."""
+        size = np.sqrt(plant.capacity_mm3 * np.maximum(plant.energy_mwh_per_mm3()[:-1], 1.0))
+        self._probability = size / size.sum()
+        """By reservoir, that a jump moves it. One that stores more energy has more to train."""
+
+    def jump(self, day: int, states: Floats, following: Floats) -> None:
+        """As a week begins, set some states to those that follow the policy, but for one reservoir."""
+        if day % DAYS_PER_WEEK or not len(states):
+            return
+        chain, random, week = self._chain, self._random, day // DAYS_PER_WEEK
+        layout, capacity_mm3 = chain.stages[day].incoming, chain.problem.plant.capacity_mm3
+        paths = np.flatnonzero((random.random(len(states)) < JUMP_PROBABILITY) | (day == 0))
+        states[paths] = following[paths]
+        for path, r in zip(
+            paths, random.choice(len(capacity_mm3), len(paths), p=self._probability), strict=True
+        ):
+            self._last_share[week, r] = share = (self._last_share[week, r] + GOLDEN_RATIO) % 1
+            filling_mm3 = capacity_mm3[r] * np.clip(share * (1 + 2 * BEYOND_THE_ENDS) - BEYOND_THE_ENDS, 0, 1)
+            states[path, layout[FILLING].start + r] = nudged(filling_mm3, capacity_mm3[r])
+        constant, slope = chain.lattice.weekly.log_inflow_state[week]
+        states[paths, layout[INFLOW].start] = np.exp(
+            constant + slope * random.choice(TABLE_WETNESS, len(paths))
+        )

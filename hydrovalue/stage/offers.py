@@ -1,0 +1,91 @@
+"""Offering reserve. Every offer, in planning and in operation, is chosen by the constraints of `add_offer`.
+
+An offer is made the day before its term starts, so before that term's prices are known, and is paid at once.
+It then belongs to the state until its term ends. Relaxed, the plant may hold a share of an offer.
+"""
+
+import numpy as np
+
+from hydrovalue.arrays import Floats, Ints
+from hydrovalue.model.terms import Term
+from hydrovalue.problem import Problem
+from hydrovalue.stage.draft import Draft
+from hydrovalue.value.state import RESERVE
+
+
+def add_offer(draft: Draft, term: Term) -> Ints:
+    """Add the columns of one term's `Holding`, and return them. For each group of turbines:
+
+    up, down <= band * holders                   both equal to it, for a symmetric band
+    up + down <= room * holders                  the room above the minimum load, under outages and deratings
+    holders <= members * pumps stopped
+    """
+    lp, holding, rules = draft.lp, draft.problem.holding, draft.problem.market.rules
+    assert rules
+    groups = list(holding.groups.values())
+    count, band_mw = np.array([(group.count, group.unit.band_mw) for group in groups]).T
+    room_mw = room_for_reserve_mw(draft.problem, term)
+    is_symmetric, is_sold = rules.step_mw is None and not term.sold_mw, term.sold_mw is not None
+    offered = [is_sold or is_symmetric or direction for direction in (rules.up, rules.down)]
+    step_mw = 0.0 if is_sold else rules.step_mw or 0.0
+    most_mw = np.floor(count * band_mw / step_mw + 1e-9) * step_mw if step_mw else count * band_mw
+
+    whole = float(draft.setting.whole_offers)
+    stopped = lp.columns(len(holding.waterways), upper=1.0, granularity=whole)
+    holders = lp.columns(len(groups), upper=count * (room_mw > 0), granularity=whole)
+    amounts = lp.columns(2, len(groups), upper=np.outer(offered, most_mw), granularity=whole * step_mw)
+    rows = lp.expressions(2, len(groups), lower=0.0 if is_symmetric else -np.inf, upper=0.0)
+    lp.terms.add(rows, amounts, 1.0)
+    lp.terms.add(rows, holders, -band_mw)
+    rows = lp.expressions(len(groups), upper=0.0)
+    lp.terms.add(rows, amounts, 1.0)
+    lp.terms.add(rows, holders, -room_mw)
+    for column, waterway in zip(stopped, holding.waterways, strict=True):
+        own = np.flatnonzero(np.isin(list(holding.groups), waterway.turbines))
+        rows = lp.expressions(len(own), upper=0.0)
+        lp.terms.add(rows, holders[own], 1.0)
+        lp.terms.add(rows, column, -count[own])
+    if term.sold_mw:
+        rows = lp.expressions(2, lower=np.array(term.sold_mw), upper=np.array(term.sold_mw))
+        lp.terms.add(rows[:, None], amounts, 1.0)
+
+    columns = np.empty(holding.size, dtype=np.int64)
+    columns[holding.holders], columns[holding.stopped] = holders, stopped
+    columns[holding.up], columns[holding.down] = amounts
+    lp.earn(columns, revenue_eur(draft.problem, term, draft.setting.steps.start, draft.setting.whole_offers))
+    draft.offered[term] = columns
+    return columns
+
+
+def pass_on_reserve(draft: Draft, held: dict[Term, Ints]) -> None:
+    """Pass on what is held in each of the next day's terms, and offer those that have not begun."""
+    terms = draft.problem.terms.touching(draft.setting.next_steps)
+    columns = [held[term] if term in held else add_offer(draft, term) for term in terms]
+    draft.pass_on(RESERVE, np.array(columns, dtype=np.int64).ravel())
+
+
+def room_for_reserve_mw(problem: Problem, term: Term) -> Floats:
+    """By group with a band, return a member's least room between its minimum load and its highest power."""
+    groups = problem.holding.groups.values()
+    most_mw = problem.plant.most_mw(term.steps).min(axis=0)[[group.members[0] for group in groups]]
+    units = [group.unit for group in groups]
+    room_mw = most_mw - [unit.reserve_min_mw for unit in units]
+    return np.asarray(np.clip(room_mw, 0.0, [2 * unit.band_mw for unit in units]))
+
+
+def largest_holding(problem: Problem, term: Term) -> Floats:
+    """Return the `Holding` in which every turbine holds all that it can, half of it in each direction."""
+    counts = np.array([group.count for group in problem.holding.groups.values()])
+    each_way_mw = counts * room_for_reserve_mw(problem, term) / 2
+    return problem.holding.of_groups(each_way_mw, each_way_mw)
+
+
+def revenue_eur(problem: Problem, term: Term, now: int, at_tender: bool = False) -> Floats:
+    """By entry of a `Holding`, return what the rest of the term pays, discounted to the step `now`."""
+    market, steps = problem.market, np.arange(max(term.start, now), term.stop)
+    is_known = at_tender and market.tendered_eur_mw_h is not None
+    price_eur_mw_h = np.asarray(market.tendered_eur_mw_h if is_known else market.price_eur_mw_h)[steps]
+    paid_eur_mw = problem.discount(steps - now) @ (price_eur_mw_h + market.called_eur_mw_h)
+    revenue = np.zeros(problem.holding.size)
+    revenue[problem.holding.up], revenue[problem.holding.down] = paid_eur_mw * problem.timeline.step_hours
+    return revenue
