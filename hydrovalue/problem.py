@@ -2,17 +2,16 @@
 
 import datetime as dt
 import hashlib
-import json
 import logging
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from hydrovalue.arrays import Floats, Ints
+from hydrovalue.inputs.config.fingerprint import config_sha256
 from hydrovalue.inputs.config.root import Config
 from hydrovalue.model.build import build_plant
 from hydrovalue.model.groups import UnitGroup, Waterway, one_way_waterways, unit_groups
@@ -34,28 +33,6 @@ DUTY_EUR_MWH = 3000.0
 """A reserve's set point is met at any price up to this, even if the shortfall penalty is lower."""
 PENALTY_FACTOR = 2.0
 HOURS_PER_YEAR = 8766
-KEYS_SINCE_FORMAT_2 = {
-    "training",
-    "periods",
-    "stage",
-    "step_minutes",
-    "tunnels",
-    "short_circuit",
-    "reserve_block_hours",
-    "reserve_haircut",
-    "reserve_up_activation",
-    "reserve_down_activation",
-    "spell_volatility",
-    "spell_persistence",
-    "inflow_forecast",
-    "holidays",
-    "spread_eur_mwh",
-    "stamps",
-    *("count", "start_cost_eur", "initial_mw", "cost_eur_mwh", "delay_hours", "spill_delay_hours"),
-    *("ramp_m3s_h", "max_mw", "reserve_backing_hours", "reserve_sold", "discount_rate"),
-    *("price_limits_eur_mwh", "imbalance_spread_eur_mwh"),
-}
-"""They count towards `inputs_sha256` only where set, so that an older policy still fits its config."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +46,8 @@ class Problem:
     source: Source
     last_weeks: tuple[int, ...] = ()
     """The weeks after which operation is handed over to another plan, counted from 1."""
+    config_sha256: str = ""
+    """A digest of the config and its files, taken as they were read. A run may outlast them."""
 
     @property
     def weeks(self) -> int:
@@ -209,25 +188,11 @@ class Problem:
     def without_reserves(self) -> "Problem":
         return replace(self, market=Market.closed(self.timeline))
 
-    @cached_property
+    @property
     def inputs_sha256(self) -> str:
-        """Of the settings and of the numbers drawn from the data, wherever the files lie."""
-        settings = _without_files(
-            self.config.model_dump(mode="json"), self.config.model_dump(mode="json", exclude_defaults=True)
-        )
-        settings["horizon"]["start"] = str(self.start)
-        del settings["accepted_warnings"]
-        digest = hashlib.sha256(json.dumps(settings, sort_keys=True).encode())
-        arrays = [
-            self.market.price_eur_mw_h[self.market.edges[:-1]],
-            np.array([*self.source.today[:2], self.market.rules is None]),
-        ]
-        for week in map(self.source.week, range(self.weeks)):
-            inflow_m3s = week.inflow_m3s[:, self.plant.as_listed]
-            arrays += [week.prices.price_eur_mwh, week.prices.transition, inflow_m3s, week.chance]
-        for array in arrays:
-            digest.update(np.ascontiguousarray(array, dtype=np.float32).tobytes())
-        return digest.hexdigest()
+        """A digest of the config, its files, the start, and whether reserves are offered."""
+        given = f"{self.config_sha256} {self.start} {self.market.rules is not None}"
+        return hashlib.sha256(given.encode()).hexdigest()
 
 
 def build_problem(
@@ -257,7 +222,8 @@ def build_problem(
             f"{config.path}: market.reserve_step_mw: in steps of {market.rules.step_mw:g} MW, "
             f"{unused_mw:g} MW of the turbines' bands can never be offered; choose a step that divides them"
         )
-    return Problem(config, start, timeline, plant, market, build_source(config, timeline, records, backtest))
+    source = build_source(config, timeline, records, backtest)
+    return Problem(config, start, timeline, plant, market, source, config_sha256=config_sha256(config))
 
 
 def _start(config: Config) -> dt.date | None:
@@ -265,19 +231,3 @@ def _start(config: Config) -> dt.date | None:
     if isinstance(start, dt.date) or (start is None and config.scenarios):
         return start
     return dt.datetime.now(ZoneInfo(config.horizon.timezone)).date()
-
-
-def _without_files(settings: Any, changed: Any) -> Any:
-    """`changed` holds the settings that are not at their default."""
-    if isinstance(settings, list):
-        return [_without_files(*pair) for pair in zip(settings, changed or settings, strict=True)]
-    if not isinstance(settings, dict):
-        return settings
-    paths, changed = {"file", "prices", "inflows"}, changed or {}
-    return {
-        key: _without_files(value, changed.get(key))
-        for key, value in settings.items()
-        if (key not in paths or isinstance(value, dict))
-        and (key not in KEYS_SINCE_FORMAT_2 or key in changed)
-        and (key != "min_mw" or "band_mw" in settings or key in changed)
-    }

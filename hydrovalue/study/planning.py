@@ -10,6 +10,7 @@ import numpy as np
 
 from hydrovalue import __version__
 from hydrovalue.errors import InputError
+from hydrovalue.inputs.config.fingerprint import FINGERPRINT_VERSION
 from hydrovalue.inputs.config.root import Config
 from hydrovalue.model.pumped_storage import storages
 from hydrovalue.operate.guide import Guide
@@ -130,6 +131,7 @@ def plan(problem: Problem, choice: Choice, workers: Workers, with_bids: bool = T
         "reserves": problem.market.rules is not None,
         "calendar_weeks": problem.market.calendar_weeks,
         "inputs_sha256": problem.inputs_sha256,
+        "fingerprint_version": FINGERPRINT_VERSION,
         "risk": config.risk.model_dump(),
         "end_value": "repeated year" if problem.end_value_eur_mm3 is None else "given",
         "optimize_seconds": time.perf_counter() - started,

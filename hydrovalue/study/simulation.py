@@ -22,6 +22,7 @@ from hydrovalue.study.operators import operator_name
 from hydrovalue.study.optimization import checked_plan
 from hydrovalue.study.planning import Choice, checked_problem
 from hydrovalue.study.results import Simulation
+from hydrovalue.study.same_inputs import has_same_inputs
 from hydrovalue.study.sampling import Trial, run_samples
 from hydrovalue.study.statistics import relative_std, standard_error
 from hydrovalue.value.policy import Policy
@@ -170,5 +171,5 @@ def _check_fit(problem: Problem, policy: Policy, method: int | None) -> None:
     if policy.summary["reserves"] != (problem.market.rules is not None):
         planned, run = ("with", "without") if policy.summary["reserves"] else ("without", "with")
         log.warning(f"the policy was planned {planned} reserves, and is simulated {run} them")
-    elif policy.summary["inputs_sha256"] != problem.inputs_sha256:
+    elif not has_same_inputs(policy, problem):
         log.warning(f"the policy was planned on other inputs than those of {path}")
