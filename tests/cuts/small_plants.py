@@ -226,8 +226,10 @@ def short_circuit(draft):
 def operated_eur(tree, policy):
     """What the optimal operator earns in expectation, with no sampling error."""
     problem, mean_eur = checked_problem(tree.config, [policy.method], True), 0.0
+    listed = [lake.name for lake in tree.config.plant.reservoirs]
+    order = [listed.index(name) for name in problem.plant.names]
     chances, years = zip(
-        *((chance, Year(prices, inflows)) for chance, prices, inflows in tree.paths()), strict=True
+        *((chance, Year(prices, inflows[:, order])) for chance, prices, inflows in tree.paths()), strict=True
     )
     operated = Operator.of("optimal", problem, policy, Workers(1)).run(list(years))
     for chance, year, each in zip(chances, years, operated, strict=True):
