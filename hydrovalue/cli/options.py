@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 from hydrovalue.errors import InputError
 from hydrovalue.runtime.alerts import be_strict
+from hydrovalue.study.defaults import SAMPLES
 
 if TYPE_CHECKING:
     from hydrovalue.inputs.config.root import Config
@@ -31,7 +32,9 @@ Filling = Annotated[
         help="Filling at the start: in Mm³, as 61% or as a water level, 2175m. Once for each reservoir.",
     ),
 ]
-Samples = Annotated[int, Option(help="Years to simulate.")]
+Samples = Annotated[
+    int | None, Option(help=f"Years to simulate.  [default: {SAMPLES}, or all members of an ensemble]")
+]
 Seed = Annotated[int, Option(help="The same seed gives the same years.")]
 Operator = Annotated[
     str | None,

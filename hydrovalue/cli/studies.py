@@ -12,7 +12,7 @@ from typer import Argument, Option
 import hydrovalue
 from hydrovalue.cli import options
 from hydrovalue.runtime.alerts import stop_if_warned
-from hydrovalue.study.defaults import BACKTEST_OPERATOR, SAMPLES, SEED
+from hydrovalue.study.defaults import BACKTEST_OPERATOR, SEED
 
 
 @contextmanager
@@ -74,7 +74,7 @@ def simulate(
     policy: Annotated[
         Path | None, Option(metavar="DIR", help="From optimize; else it optimizes first.")
     ] = None,
-    samples: options.Samples = SAMPLES,
+    samples: options.Samples = None,
     seed: options.Seed = SEED,
     no_reserves: options.NoReserves = False,
     operator: options.Operator = None,
@@ -119,7 +119,7 @@ def compare(
         Path | None, Argument(metavar="[CONFIG]", help="Default: the bundled Swiss plant.")
     ] = None,
     methods: Annotated[str, Option(help="Such as 1-6 or 3,5.")] = "1-4",
-    samples: options.Samples = SAMPLES,
+    samples: options.Samples = None,
     seed: options.Seed = SEED,
     operator: options.Operator = None,
     start: options.Start = None,

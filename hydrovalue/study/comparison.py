@@ -15,6 +15,7 @@ from hydrovalue.study.defaults import SAMPLES, SEED
 from hydrovalue.study.operators import operator_name
 from hydrovalue.study.planning import Choice, checked_problem, planned_policy
 from hydrovalue.study.results import Comparison, Simulation
+from hydrovalue.study.sample_count import sample_count
 from hydrovalue.study.sampling import Trial
 from hydrovalue.study.simulation import run_simulation
 from hydrovalue.study.statistics import confidence_interval
@@ -36,7 +37,7 @@ def compare(
     config: Config,
     *,
     methods: Sequence[int] = (1, 2, 3, 4),
-    samples: int = SAMPLES,
+    samples: int | None = None,
     seed: int = SEED,
     operator: str | None = None,
     engine: str = "auto",
@@ -44,13 +45,14 @@ def compare(
     scheduler: str | None = None,
 ) -> Comparison:
     """Optimize and simulate each method, without and with reserves, as `hydrovalue compare` does."""
-    Trial(samples, seed, "").check()
+    Trial(SAMPLES if samples is None else samples, seed, "").check()
     methods = sorted(set(methods))
     if not methods:
         raise InputError("--methods: name at least one method")
     choices = {method: Choice.of(method, engine) for method in methods}
     with Workers(jobs, scheduler) as workers:
         full = checked_problem(config, methods, calendar_weeks=operator != "rule")
+        samples = sample_count(samples, full.source)
         trial = Trial(samples, seed, operator_name(operator, full, methods))
         for choice in choices.values():
             choice.refuse_if_too_large(full)

@@ -23,6 +23,7 @@ from hydrovalue.study.optimization import checked_plan
 from hydrovalue.study.planning import Choice, checked_problem
 from hydrovalue.study.results import Simulation
 from hydrovalue.study.same_inputs import has_same_inputs
+from hydrovalue.study.sample_count import sample_count
 from hydrovalue.study.sampling import Trial, run_samples
 from hydrovalue.study.statistics import relative_std, standard_error
 from hydrovalue.value.policy import Policy
@@ -39,7 +40,7 @@ def simulate(
     *,
     method: int | None = None,
     reserves: bool = True,
-    samples: int = SAMPLES,
+    samples: int | None = None,
     seed: int = SEED,
     operator: str | None = None,
     bound: bool = False,
@@ -49,7 +50,7 @@ def simulate(
     scheduler: str | None = None,
 ) -> Simulation:
     """Operate sampled years on a policy, or on a new one, as `hydrovalue simulate` does."""
-    Trial(samples, seed, "").check()
+    Trial(SAMPLES if samples is None else samples, seed, "").check()
     choice = Choice.of(
         policy.method if policy and method is None else method,
         engine,
@@ -59,6 +60,7 @@ def simulate(
         # The rule operator offers by the horizon's weeks, and a stored policy by its own.
         by_calendar = operator != "rule" and (policy is None or bool(policy.summary.get("calendar_weeks")))
         problem, made = checked_problem(config, [choice.method], reserves, calendar_weeks=by_calendar), None
+        samples = sample_count(samples, problem.source)
         trial = Trial(samples, seed, operator_name(operator, problem, [choice.method]), bound)
         if policy is None:
             made = checked_plan(problem, choice, workers)
@@ -121,8 +123,9 @@ def run_simulation(
 
 def _bound(problem: Problem, policy: Policy, bounds_eur: Floats, profits_eur: Floats) -> dict[str, Any]:
     mean = float(bounds_eur.mean())
+    is_charged = policy.values.has_memory and not problem.source.members
     return {
-        "kind": foresight_kind(problem) + ", charged for its information" * policy.values.has_memory,
+        "kind": foresight_kind(problem) + ", charged for its information" * is_charged,
         "mean_eur": mean,
         "standard_error_eur": standard_error(bounds_eur, problem.source.paired_samples),
         "gap": (mean - float(profits_eur.mean())) / abs(mean) if mean else None,

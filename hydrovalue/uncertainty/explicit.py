@@ -28,6 +28,7 @@ class ExplicitSource:
     today: State = NO_MEMORY
     paired_samples: bool = False
     published_steps: int = 0
+    members: int = 0
 
     @property
     def cycle_weeks(self) -> int:

@@ -20,6 +20,7 @@ class ModelSource:
     """Today's level and spell are part of the forecast, so both start at 1 and are expected to stay so."""
 
     paired_samples = True
+    members = 0
     cycle_weeks = WEEKS_PER_YEAR
 
     def __init__(

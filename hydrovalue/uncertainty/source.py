@@ -141,6 +141,8 @@ class Source(Protocol):
     """The state of the week before the start."""
     paired_samples: bool
     """Whether samples 2k and 2k + 1 mirror each other, so that only the pairs are independent."""
+    members: int
+    """How many samples there are, where they are given and not drawn. Otherwise 0."""
 
     @property
     def cycle_weeks(self) -> int:
