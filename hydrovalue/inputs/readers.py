@@ -10,6 +10,7 @@ from hydrovalue.inputs.files.text import read_text
 from hydrovalue.inputs.notation.periods import parse_period
 from hydrovalue.inputs.options import Kind, ReadOptions
 from hydrovalue.inputs.series.joined import Series, read_series
+from hydrovalue.inputs.series.members import read_members
 from hydrovalue.inputs.series.resampling import Hourly, QuarterHourly
 from hydrovalue.inputs.tables.block_reserve import BlockPrices, read_block_prices
 from hydrovalue.inputs.tables.forward import Quote, read_forward
@@ -32,6 +33,7 @@ __all__ = [
     "parse_period",
     "read_block_prices",
     "read_forward",
+    "read_members",
     "read_reserve_prices",
     "read_series",
     "read_table",

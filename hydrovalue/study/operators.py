@@ -93,7 +93,7 @@ class Operator:
 
             assert self.policy and isinstance(problem, PaperProblem)
             steps = len(years[0].price_eur_mwh)
-            is_real = problem.config.history and not years[0].is_sampled
+            is_real = not (problem.config.scenarios or problem.config.model or years[0].is_sampled)
             edges = np.unique(
                 (problem.timeline.clock_edges() if is_real else problem.timeline.day_edges).clip(0, steps)
             )

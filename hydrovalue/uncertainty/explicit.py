@@ -1,6 +1,6 @@
 """Scenarios given in full: daily price states and weekly inflows, with no memory between weeks."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -42,6 +42,10 @@ class ExplicitSource:
 
     def with_one_price_state(self) -> "ExplicitSource":
         return self
+
+    def scaled(self, prices: float, inflows: float) -> "ExplicitSource":
+        weeks = [InflowScenarios(inflow_m3s=x.inflow_m3s * inflows, chance=x.chance) for x in self.inflows]
+        return replace(self, price_eur_mwh=self.price_eur_mwh * prices, inflows=weeks)
 
     def lattice(self, day_edges: Ints, resolution: Resolution) -> Lattice:
         """Node `i * states + j` has inflow i and price state j. A week with fewer inflows has idle nodes."""

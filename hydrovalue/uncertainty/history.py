@@ -185,6 +185,11 @@ def read_record(key: str, kind: Kind, section: SeriesConfig, timezone: str, read
 def read_inflow(config: Config, key: str, reservoir: str, section: SeriesConfig, read: _Read) -> Record:
     """A reservoir's inflow in m³/s. Energy counts at the reservoir's best way down, at full head."""
     record = _as_recorded(f"{key}.{reservoir}", "inflow", section, config.horizon.timezone, read)
+    return in_water(config, reservoir, record)
+
+
+def in_water(config: Config, reservoir: str, record: Record) -> Record:
+    """Return the record with a scale that gives m³/s, if it is in energy."""
     if not record.series.is_energy:
         return record
     without_rules = config.model_copy(update={"plant": config.plant.model_copy(update={"rules": []})})

@@ -1,6 +1,8 @@
 """The model as a source: a Markov chain for planning, and the continuous processes for sampling."""
 
 import copy
+from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
@@ -10,7 +12,7 @@ from hydrovalue.uncertainty.beliefs import ModelBeliefs
 from hydrovalue.uncertainty.chains import joint_transition, level_nodes, level_transition, rouwenhorst
 from hydrovalue.uncertainty.lattice import Lattice, Resolution
 from hydrovalue.uncertainty.model_lattice import model_lattice
-from hydrovalue.uncertainty.process import Model
+from hydrovalue.uncertainty.process import Forecast, Model
 from hydrovalue.uncertainty.sampling import sample_surprises, sample_year
 from hydrovalue.uncertainty.source import Beliefs, PriceTree, State, States, Surprises, Week, Year
 from hydrovalue.units import WEEKS_PER_YEAR
@@ -54,6 +56,15 @@ class ModelSource:
     def with_one_price_state(self) -> "ModelSource":
         source = copy.copy(self)
         source._deviations, source._first_day, source._daily_transition = rouwenhorst(1, 0.0)
+        return source
+
+    def scaled(self, prices: float, inflows: float) -> Self:
+        source, forecast = copy.copy(self), self.model.forecast
+        source.model = replace(
+            self.model,
+            forecast=Forecast(forecast.base_eur_mwh * prices, forecast.swing_eur_mwh * prices),
+            inflows=replace(self.model.inflows, normal_m3s=self.model.inflows.normal_m3s * inflows),
+        )
         return source
 
     def lattice(self, day_edges: Ints, resolution: Resolution) -> Lattice:

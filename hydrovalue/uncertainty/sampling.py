@@ -6,7 +6,7 @@ import numpy as np
 
 from hydrovalue.arrays import Floats
 from hydrovalue.runtime.compiled import compiled
-from hydrovalue.uncertainty.process import InflowProcess, Model, PriceDynamics
+from hydrovalue.uncertainty.process import FactorSteps, InflowProcess, Model
 from hydrovalue.uncertainty.source import Surprises, Year
 from hydrovalue.units import DAYS_PER_WEEK
 
@@ -29,12 +29,16 @@ def _shocks(model: Model, weeks: int, seed: int, index: int) -> tuple[Floats, Fl
 def sample_year(model: Model, weeks: int, seed: int, index: int) -> Year:
     level_shocks, wetness_shocks, daily_shocks, spell_shocks = _shocks(model, weeks, seed, index)
     dynamics, inflows, timeline = model.dynamics, model.inflows, model.timeline
-    log_factor = _log_level(dynamics, level_shocks) + _log_level(dynamics.spell, spell_shocks)
+    level, spell = model.factor_steps()
+    log_factor = _log_factor(level, level_shocks) + _log_factor(spell, spell_shocks)
     factor = np.repeat(np.exp(log_factor), timeline.steps_per_week)
     factor[: model.published_steps] = 1.0
     surprises = daily_shocks * math.sqrt(1 - dynamics.daily_persistence**2)
     surprises[0] = daily_shocks[0]
-    deviation = np.repeat(_autoregression(surprises, dynamics.daily_persistence, 0.0), timeline.steps_per_day)
+    deviation = np.repeat(
+        _autoregression(surprises, np.full(len(surprises), dynamics.daily_persistence), 0.0),
+        timeline.steps_per_day,
+    )
     forecast = model.forecast.during(slice(len(factor)))
     wetness, volatility = _wetness(inflows, model.wetness, wetness_shocks), inflows.volatility[:weeks]
     inflow_m3s = inflows.normal_m3s[:weeks] * np.exp(volatility * wetness[:, None] - volatility**2 / 2)
@@ -49,26 +53,27 @@ def sample_surprises(model: Model, weeks: int, seed: int, index: int) -> Surpris
     level_shocks, wetness_shocks, *_ = _shocks(model, weeks, seed, index)
     dynamics, inflows = model.dynamics, model.inflows
     states = np.column_stack(
-        [_log_level(dynamics, level_shocks), _wetness(inflows, model.wetness, wetness_shocks)]
+        [_log_factor(model.factor_steps()[0], level_shocks), _wetness(inflows, model.wetness, wetness_shocks)]
     )
     steps = [dynamics.level_step * level_shocks, math.sqrt(1 - inflows.persistence**2) * wetness_shocks]
     persistence = np.maximum([dynamics.level_persistence, inflows.persistence], WEAKEST_PERSISTENCE)
     return Surprises(np.vstack([[0.0, model.wetness], states[:-1]]), np.column_stack(steps) / persistence)
 
 
-def _log_level(dynamics: PriceDynamics, shocks: Floats) -> Floats:
-    steps = dynamics.level_drift(len(shocks)) + dynamics.level_step * shocks
-    return _autoregression(steps, dynamics.level_persistence, 0.0)
+def _log_factor(steps: FactorSteps, shocks: Floats) -> Floats:
+    weeks = slice(len(shocks))
+    return _autoregression(steps.drift[weeks] + steps.step[weeks] * shocks, steps.persistence, 0.0)
 
 
 def _wetness(inflows: InflowProcess, first: float, shocks: Floats) -> Floats:
-    return _autoregression(shocks * math.sqrt(1 - inflows.persistence**2), inflows.persistence, first)
+    steps = shocks * math.sqrt(1 - inflows.persistence**2)
+    return _autoregression(steps, np.full(len(shocks), inflows.persistence), first)
 
 
 @compiled
-def _autoregression(steps: Floats, persistence: float, value: float) -> Floats:
+def _autoregression(steps: Floats, persistence: Floats, value: float) -> Floats:
     path = np.empty(len(steps))
     for i in range(len(steps)):
-        value = persistence * value + steps[i]
+        value = persistence[i] * value + steps[i]
         path[i] = value
     return path

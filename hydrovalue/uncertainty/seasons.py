@@ -36,3 +36,11 @@ def through_monthly_means(means: Floats, season: Floats) -> Floats:
 
 def weekly_means(by_step: Floats, weeks: int) -> Floats:
     return np.asarray(by_step.reshape(weeks, -1, *by_step.shape[1:]).mean(axis=1))
+
+
+def smoothed(by_week: Floats, width_weeks: float) -> Floats:
+    """Return the means along the first axis, under a bell curve with this standard deviation."""
+    week = np.arange(len(by_week))
+    weights = np.exp(-(((week[:, None] - week) / width_weeks) ** 2) / 2)
+    weights[weights < 1e-4] = 0.0
+    return np.asarray(weights / weights.sum(axis=1, keepdims=True) @ by_week)

@@ -155,6 +155,9 @@ class Source(Protocol):
     def with_one_price_state(self) -> "Source":
         """The same, with no daily price states in `week` but those that the user gave."""
 
+    def scaled(self, prices: float, inflows: float) -> "Source":
+        """The same, with every energy price and every inflow multiplied by these factors."""
+
     def lattice(self, day_edges: Ints, resolution: Resolution) -> Lattice:
         """What method 6 plans on. Day d covers the steps from `day_edges[d]` up to `day_edges[d + 1]`."""
 

@@ -11,7 +11,13 @@ from hydrovalue.inputs.config.base import Count, KeyProblem, Name, NonNegative, 
 from hydrovalue.inputs.config.dated import DatedFileConfig
 from hydrovalue.inputs.config.market import MarketConfig
 from hydrovalue.inputs.config.plant import PlantConfig
-from hydrovalue.inputs.config.uncertainty import ForwardConfig, HistoryConfig, ModelConfig, ScenariosConfig
+from hydrovalue.inputs.config.uncertainty import (
+    EnsembleConfig,
+    ForwardConfig,
+    HistoryConfig,
+    ModelConfig,
+    ScenariosConfig,
+)
 
 MAX_WEEKS = 530
 
@@ -108,6 +114,7 @@ class Config(Section):
     scenarios: ScenariosConfig | None = None
     model: ModelConfig | None = None
     history: HistoryConfig | None = None
+    ensemble: EnsembleConfig | None = None
     forward: ForwardConfig | None = None
     accepted_warnings: list[Annotated[str, Field(min_length=4)]] = Field([])
     """A warning that contains one of these texts is still shown, but does not stop a `--strict` run."""
@@ -121,14 +128,17 @@ class Config(Section):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        given = [key for key in ("scenarios", "model", "history") if getattr(self, key) is not None]
+        given = [
+            key for key in ("scenarios", "model", "history", "ensemble") if getattr(self, key) is not None
+        ]
         if len(given) != 1:
             raise ValueError(
-                f"needs exactly one of scenarios, model and history, but has {' and '.join(given) or 'none'}"
+                "needs exactly one of scenarios, model, history and ensemble, "
+                f"but has {' and '.join(given) or 'none'}"
             )
         if self.forward and self.scenarios:
             raise KeyProblem(
-                ["forward"], "applies to model and history; explicit scenarios are used as given"
+                ["forward"], "applies to model, history and ensemble; explicit scenarios are used as given"
             )
         return self
 
@@ -138,6 +148,7 @@ class Config(Section):
         seasonal = [reservoir.name for reservoir in self.plant.reservoirs if reservoir.kind == "seasonal"]
         end_value = self.horizon.end_value_eur_m3
         references = (
+            (["ensemble", "inflows"], self.ensemble.inflows if self.ensemble else {}, every),
             (["history", "inflows"], self.history.inflows if self.history else {}, every),
             (
                 ["model", "inflows", "monthly_m3s"],

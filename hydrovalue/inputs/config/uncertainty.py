@@ -1,4 +1,4 @@
-"""The three sources of uncertainty (`scenarios`, `model`, `history`) and the `forward` curve."""
+"""The sources of uncertainty (`scenarios`, `model`, `history`, `ensemble`) and the `forward` curve."""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -143,6 +143,15 @@ class HistoryConfig(Section):
     """Prices this much older count half as much."""
     holidays: Name | None = None
     """The country whose public holidays lower prices, such as CH, or none. Default: by horizon.timezone."""
+
+
+class EnsembleConfig(Section):
+    prices: SeriesConfig
+    """A table with a time column, and a column for each member."""
+    inflows: dict[Name, SeriesConfig] = Field({})
+    """By reservoir: a table with the same members, or a dated series if those are named by years."""
+    published: SeriesConfig | None = None
+    """Real prices. The days that they give from the start on replace the members'."""
 
 
 class QuoteConfig(Section):

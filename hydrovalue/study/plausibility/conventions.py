@@ -98,8 +98,8 @@ def inflows(evidence: Evidence) -> Doubts:
             key: Key = ("scenarios", "inflows")
             if not config.scenarios:
                 key = (
-                    ("history", "inflows", lake.name)
-                    if config.history
+                    ("history" if config.history else "ensemble", "inflows", lake.name)
+                    if not config.model
                     else ("model", "inflows", "monthly_m3s", lake.name)
                 )
             yield (
@@ -176,10 +176,10 @@ def prices(evidence: Evidence) -> Doubts:
 
 def price_scale(evidence: Evidence) -> Doubts:
     """The forecast is fitted to the forward curve, which undoes any factor on the prices behind it."""
-    history = evidence.config.history
+    history = evidence.config.history or evidence.config.ensemble
     if history and evidence.config.forward and history.prices.scale != 1:
         yield (
-            ("history", "prices", "scale"),
+            ("history" if evidence.config.history else "ensemble", "prices", "scale"),
             (
                 f"the forward curve sets the level of prices, and so cancels a scale of "
                 f"{history.prices.scale:g}. For other prices, change the quotes or forward.spread_eur_mwh"

@@ -1,0 +1,1 @@
+"""The source `ensemble`: the user's own paths of prices and inflows."""
