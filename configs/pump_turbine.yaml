@@ -41,7 +41,6 @@ horizon:
   end_value_eur_m3: 0.2
 
 grid:
-  # stage: day   # Ten times slower, but the planned profit is then near what operation earns.
   fillings: 41
   price_levels: 5
   heads: 2   # In methods 1 to 5, weeks are solved at the lowest and the highest head.

@@ -33,9 +33,6 @@ horizon:
   timezone: Europe/Berlin
   end_value_eur_m3: {upper: 0.06}
 
-grid:
-  stage: day   # Plan each day without knowing the next. With `week` it is faster, and promises too much.
-
 # This model draws a smooth line through the hours. Real quarter-hours zigzag, and are worth more. To learn
 # their shape, put this in its place:
 #

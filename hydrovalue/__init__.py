@@ -4,15 +4,12 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from hydrovalue.api.policy import load_policy, optimize
+    from hydrovalue.api.studies import backtest, compare, simulate, whatif
     from hydrovalue.errors import InputError, RunError
     from hydrovalue.inputs.config.load import load_config
-    from hydrovalue.study.backtesting import backtest
-    from hydrovalue.study.comparison import compare
-    from hydrovalue.study.optimization import optimize
-    from hydrovalue.study.simulation import simulate
-    from hydrovalue.value.storage import load_policy
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "InputError",
     "RunError",
@@ -22,17 +19,19 @@ __all__ = [
     "load_policy",
     "optimize",
     "simulate",
+    "whatif",
 ]
 
 _HOMES = {
     "InputError": "errors",
     "RunError": "errors",
-    "backtest": "study.backtesting",
-    "compare": "study.comparison",
+    "backtest": "api.studies",
+    "compare": "api.studies",
     "load_config": "inputs.config.load",
-    "load_policy": "value.storage",
-    "optimize": "study.optimization",
-    "simulate": "study.simulation",
+    "load_policy": "api.policy",
+    "optimize": "api.policy",
+    "simulate": "api.studies",
+    "whatif": "api.studies",
 }
 
 

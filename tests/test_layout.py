@@ -11,7 +11,7 @@ LAYERS = [
         {name}
         for name in ("runtime", "lp", "inputs", "model", "uncertainty", "value", "problem", "stage", "solve")
     ),
-    *({name} for name in ("operate", "paper", "study", "reports", "cli", "__main__")),
+    *({name} for name in ("operate", "paper", "study", "reports", "api", "cli", "__main__")),
 ]
 
 

@@ -2,12 +2,12 @@
 
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from hydrovalue.errors import InputError
-from hydrovalue.runtime.alerts import be_strict
+from hydrovalue.runtime.alerts import accept_warnings, be_strict
 from hydrovalue.study.defaults import SAMPLES
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ METHOD_HELP = (
     "6 plans for the plant as it is. For the paper's plant: "
     "1 peak and off-peak, 2 duration curve, 3 known week, 4 daily tree, 5 adaptive."
 )
-OPERATOR_HELP = "The paper's hourly rule, or each day optimized."
+OPERATOR_HELP = "The paper's hourly rule, each day optimized, or bids made before the prices are known."
 
 ConfigFile = Annotated[Path, Argument(metavar="CONFIG", help="The YAML config.")]
 Method = Annotated[int | None, Option(help=f"{METHOD_HELP}  [default: 6]")]
@@ -32,18 +32,20 @@ Filling = Annotated[
         help="Filling at the start: in Mm³, as 61% or as a water level, 2175m. Once for each reservoir.",
     ),
 ]
+Running = Annotated[
+    list[str] | None,
+    Option(metavar="UNIT=MW", help="Power just before the start. Once for each running unit."),
+]
 Samples = Annotated[
     int | None, Option(help=f"Years to simulate.  [default: {SAMPLES}, or all members of an ensemble]")
 ]
 Seed = Annotated[int, Option(help="The same seed gives the same years.")]
 Operator = Annotated[
     str | None,
-    Option(metavar="rule|optimal", help=f"{OPERATOR_HELP}  [default: optimal for method 6, else rule]"),
+    Option(metavar="rule|optimal|bids", help=f"{OPERATOR_HELP}  [default: optimal for method 6, else rule]"),
 ]
 TrainingSeed = Annotated[int, Option(help="Of the paths along which method 6 trains.")]
-TimeLimit = Annotated[
-    float | None, Option(metavar="SECONDS", help="Method 6 stops training after about this long.")
-]
+TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Method 6 is done after about this long.")]
 Engine = Annotated[
     str, Option(metavar="auto|recursion|scip", help="What solves the weeks of methods 3 to 5.")
 ]
@@ -53,15 +55,36 @@ Strict = Annotated[bool, Option("--strict", help="Any warning ends with status 2
 Out = Annotated[Path, Option(metavar="DIR", help="Folder for the results.")]
 
 
-def configured(path: Path, start: str | None, filling: list[str] | None, strict: bool) -> "Config":
+def configured(
+    path: Path, start: str | None, filling: list[str] | None, strict: bool, running: list[str] | None = None
+) -> "Config":
     """The config, with the options that replace its values."""
     from hydrovalue.inputs.config.filling import with_typed_fillings
     from hydrovalue.inputs.config.load import load_config
 
-    config = load_config(path, start=start)
+    config = load_config(path, start=start, running_mw=assignments("--running", running, "turbine_1=45"))
+    accept_warnings(config.accepted_warnings)
     if strict:
-        be_strict(config.accepted_warnings)
+        be_strict()
     return with_typed_fillings(config, filling or [])
+
+
+def assignments(option: str, texts: list[str] | None, example: str) -> dict[str, Any]:
+    """From texts of the form `NAME=VALUE`. A value is read as in a config."""
+    from hydrovalue.inputs.config.document import typed_value
+
+    found = {}
+    for text in texts or []:
+        name, _, value = (part.strip() for part in text.replace("\ufeff", "").partition("="))
+        if not (name and value):
+            raise InputError(f"{option}: '{text}' needs a name and a value, as in {example}")
+        if name in found:
+            raise InputError(f"{option}: {name} is given twice")
+        try:
+            found[name] = typed_value(value)
+        except InputError as error:
+            raise InputError(f"{option} {name}: {error}") from None
+    return found
 
 
 def method_list(text: str) -> list[int]:

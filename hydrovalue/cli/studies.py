@@ -36,9 +36,13 @@ def optimize(
     no_reserves: options.NoReserves = False,
     start: options.Start = None,
     filling: options.Filling = None,
+    running: options.Running = None,
     engine: options.Engine = "auto",
     previous: Annotated[
-        Path | None, Option(metavar="DIR", help="An earlier result, to start from and to compare with.")
+        Path | None, Option(metavar="DIR", help="An earlier result, to explain the change since then.")
+    ] = None,
+    bid_day: Annotated[
+        str | None, Option(metavar="DATE", help="The day to bid for.  [default: the first not published]")
     ] = None,
     seed: options.TrainingSeed = SEED,
     time_limit: options.TimeLimit = None,
@@ -48,11 +52,8 @@ def optimize(
     out: options.Out = Path("results/optimize"),
 ) -> None:
     """Compute water values, and today's prices for the desk."""
-    settings = options.configured(config, start, filling, strict)
-    from hydrovalue.reports import files, terminal
-    from hydrovalue.solve.effort import TrainingOptions
-    from hydrovalue.study.optimization import optimize_with_fit
-    from hydrovalue.study.planning import Choice
+    settings = options.configured(config, start, filling, strict, running)
+    from hydrovalue.reports import terminal
 
     with _results(out, "optimize") as path_of:
         # On the first night of a job that compares each run with the last, its folder is still empty.
@@ -62,10 +63,20 @@ def optimize(
             and not (out / "summary.json").exists()
         )
         earlier = None if previous is None or is_first else hydrovalue.load_policy(previous)
-        choice = Choice.of(method, engine, TrainingOptions(seed, time_limit, earlier))
-        plan = optimize_with_fit(settings, choice, not no_reserves, jobs, scheduler)
-        files.write_plan(plan, path_of)
-    terminal.show_policy(plan.policy)
+        policy = hydrovalue.optimize(
+            settings,
+            method=method,
+            reserves=not no_reserves,
+            engine=engine,
+            seed=seed,
+            time_limit_seconds=time_limit,
+            previous=earlier,
+            bid_day=bid_day,
+            jobs=jobs,
+            scheduler=scheduler,
+        )
+        policy.write(path_of)
+    terminal.show_policy(policy)
 
 
 def simulate(
@@ -81,6 +92,7 @@ def simulate(
     bound: Annotated[bool, Option("--bound", help="Also bound what any policy could earn (slow).")] = False,
     start: options.Start = None,
     filling: options.Filling = None,
+    running: options.Running = None,
     engine: options.Engine = "auto",
     time_limit: options.TimeLimit = None,
     jobs: options.Jobs = None,
@@ -89,7 +101,7 @@ def simulate(
     out: options.Out = Path("results/simulate"),
 ) -> None:
     """Operate the plant through sampled years on its water values."""
-    settings = options.configured(config, start, filling, strict)
+    settings = options.configured(config, start, filling, strict, running)
     stored = None if policy is None else hydrovalue.load_policy(policy)
     from hydrovalue.reports import files, terminal
 
@@ -161,9 +173,18 @@ def backtest(
     ],
     method: options.Method = None,
     no_reserves: options.NoReserves = False,
-    operator: Annotated[str, Option(metavar="rule|optimal", help=options.OPERATOR_HELP)] = BACKTEST_OPERATOR,
+    operator: Annotated[
+        str, Option(metavar="rule|optimal|bids", help=options.OPERATOR_HELP)
+    ] = BACKTEST_OPERATOR,
     reoptimize_weeks: Annotated[int | None, Option(metavar="N", help="Plan anew every N weeks.")] = None,
+    until: Annotated[
+        str | None, Option(metavar="DATE", help="Stop after this day. No later data is needed.")
+    ] = None,
+    actual: Annotated[
+        Path | None, Option(metavar="FILE", help="What the plant really did, to compare with.")
+    ] = None,
     filling: options.Filling = None,
+    running: options.Running = None,
     engine: options.Engine = "auto",
     seed: options.TrainingSeed = SEED,
     time_limit: options.TimeLimit = None,
@@ -173,7 +194,7 @@ def backtest(
     out: options.Out = Path("results/backtest"),
 ) -> None:
     """Operate a real year day by day, beside perfect foresight."""
-    settings = options.configured(config, start, filling, strict)
+    settings = options.configured(config, start, filling, strict, running)
     from hydrovalue.reports import files, terminal
 
     with _results(out, "backtest") as path_of:
@@ -184,6 +205,8 @@ def backtest(
             reserves=not no_reserves,
             operator=operator,
             reoptimize_weeks=reoptimize_weeks,
+            until=until,
+            actual=actual,
             seed=seed,
             time_limit_seconds=time_limit,
             engine=engine,
@@ -192,3 +215,54 @@ def backtest(
         )
         files.write_backtest(result, path_of)
     terminal.show_backtest(result)
+
+
+def whatif(
+    config: options.ConfigFile,
+    others: Annotated[
+        list[Path] | None, Argument(metavar="[OTHER]...", help="Configs to compare with.")
+    ] = None,
+    changes: Annotated[
+        list[str] | None,
+        Option(
+            "--set",
+            metavar="KEY=VALUE",
+            help="Such as plant.pumps.pump_1.power_mw=60. All --set and --scale options make one case.",
+        ),
+    ] = None,
+    scale_prices: Annotated[
+        float, Option(metavar="F", help="Multiplies energy prices and a given end value.")
+    ] = 1.0,
+    scale_inflows: Annotated[float, Option(metavar="F", help="Multiplies all inflows.")] = 1.0,
+    unforeseen: Annotated[bool, Option("--unforeseen", help="Run every case on CONFIG's plan.")] = False,
+    samples: options.Samples = None,
+    seed: options.Seed = SEED,
+    no_reserves: options.NoReserves = False,
+    start: options.Start = None,
+    filling: options.Filling = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    strict: options.Strict = False,
+    out: options.Out = Path("results/whatif"),
+) -> None:
+    """Find what a change is worth, by planning and operating each case on the same years."""
+    rest = [options.configured(path, start, filling, strict) for path in others or []]
+    settings = options.configured(config, start, filling, strict)
+    from hydrovalue.reports import files, terminal
+
+    with _results(out, "whatif") as path_of:
+        study = hydrovalue.whatif(
+            settings,
+            rest,
+            changes=options.assignments("--set", changes, "plant.pumps.pump_1.power_mw=60"),
+            scale_prices=scale_prices,
+            scale_inflows=scale_inflows,
+            unforeseen=unforeseen,
+            reserves=not no_reserves,
+            samples=samples,
+            seed=seed,
+            jobs=jobs,
+            scheduler=scheduler,
+        )
+        files.write_whatif(study, path_of)
+    terminal.show_whatif(study)

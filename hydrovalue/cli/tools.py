@@ -35,10 +35,11 @@ def validate(
     config: options.ConfigFile,
     start: options.Start = None,
     filling: options.Filling = None,
+    running: options.Running = None,
     strict: options.Strict = False,
 ) -> None:
     """Check a config and its data, and print the plant as understood."""
-    settings = options.configured(config, start, filling, strict)
+    settings = options.configured(config, start, filling, strict, running)
     from hydrovalue.problem import build_problem
     from hydrovalue.reports.summaries.plant import plant_summary
     from hydrovalue.reports.terminal import show
@@ -51,7 +52,7 @@ def validate(
 
 def export(
     policy: Annotated[Path, Argument(metavar="POLICY_DIR", help="A folder written by optimize.")],
-    file_format: Annotated[str, Option("--format", metavar="antares|shop|xlsx")],
+    file_format: Annotated[str, Option("--format", metavar="antares|shop|xlsx|bids")],
     out: Annotated[
         Path, Option(metavar="FILE", help="The file to write. Only an earlier export is replaced.")
     ],
@@ -66,11 +67,16 @@ def export(
         ),
     ] = None,
 ) -> None:
-    """Write water values for Antares, SHOP or a spreadsheet."""
-    from hydrovalue.reports.export import export_policy
-    from hydrovalue.value.storage import load_policy
+    """Write water values for Antares, SHOP or a spreadsheet, or bids for an exchange."""
+    from hydrovalue.api.policy import load_policy
+    from hydrovalue.reports.export import check_options, export_bids, export_policy
 
-    advice = export_policy(load_policy(policy), file_format, out, reservoir, week, first_month)
+    stored = load_policy(policy)
+    if file_format == "bids":
+        check_options(stored, file_format, reservoir, week, first_month)
+        advice = export_bids(stored, stored.bids, out)
+    else:
+        advice = export_policy(stored, file_format, out, reservoir, week, first_month)
     print(f"Wrote {out}", *advice, sep="\n")
 
 

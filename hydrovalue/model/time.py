@@ -112,12 +112,6 @@ class Timeline:
         """The first step, each local midnight that starts a month, and last the end."""
         return np.flatnonzero(np.diff(self.month, prepend=-np.inf, append=np.inf))
 
-    def weeks_in(self, steps: slice) -> list[slice]:
-        """These steps, split where a week ends."""
-        length = self.steps_per_week
-        starts = range(steps.start // length * length, steps.stop, length) if steps.start < steps.stop else []
-        return [slice(max(start, steps.start), min(start + length, steps.stop)) for start in starts]
-
     def during_weeks(self, first: int, end: int) -> "Timeline":
         return replace(
             self, first_hour=self.first_hour + first * HOURS_PER_WEEK, hours=(end - first) * HOURS_PER_WEEK

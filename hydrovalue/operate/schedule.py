@@ -1,5 +1,6 @@
 """The first week as the operator would run it at the expected prices, and what the desk takes from that."""
 
+import datetime as dt
 from dataclasses import dataclass
 from typing import Any
 
@@ -35,19 +36,34 @@ class Schedule:
     """By step of the day that is bid for. Empty if the horizon has no such day."""
 
 
-def first_week(
-    problem: Problem, guide: Guide, today: dict[str, Any], with_bids: bool, bid_day: int | None = None
-) -> Schedule:
+def day_to_bid(problem: Problem, date: dt.date | None, days: int) -> int:
+    """Return the number of this day, or else of the first whose prices are not published.
+
+    The plan has daily cuts for `days` days.
+    """
+    first = int(problem.day_edges.searchsorted(problem.source.published_steps, side="right")) - 1
+    if date is None:
+        return first
+    if problem.start is None:
+        raise InputError("--bid-day: needs dates; set horizon.start")
+    earliest, latest = (
+        problem.start + dt.timedelta(days=day) for day in (first, min(days, problem.days) - 1)
+    )
+    if not earliest <= date <= latest:
+        raise InputError(
+            f"--bid-day: must lie between {earliest} and {latest}, the planned days whose prices are not "
+            f"published, but is {date}"
+        )
+    return (date - problem.start).days
+
+
+def first_week(problem: Problem, guide: Guide, today: dict[str, Any], bid_day: int | None) -> Schedule:
     """Operate the expected week, on the offers that `today`, the summary's part, marks as best.
 
-    Bids are for the day of this number, or else the first whose prices are not published.
+    Bids are made for the day of this number, if any.
     """
     edges, week = problem.day_edges, problem.timeline.steps_per_week
-    unpublished = int(edges.searchsorted(problem.source.published_steps, side="right")) - 1
-    if bid_day is not None and not unpublished <= bid_day < guide.days:
-        raise InputError(f"--bid-day: {_why_no_bids(problem, unpublished, guide.days)}")
-    bid_day = unpublished if bid_day is None else bid_day
-    days = min(max(int(edges.searchsorted(week)), bid_day + 1), guide.days)
+    days = min(max(int(edges.searchsorted(week)), (bid_day or 0) + 1), guide.days)
     lattice = problem.source.lattice(edges, resolution_for(problem))
     expected, probability = Year(*lattice.expected(range(days))), lattice.probabilities()[: days + 1]
     seen = Seen(
@@ -65,23 +81,15 @@ def first_week(
         reserve = _best_holding(problem, Day(problem, guide, 0), today["offers"], probability[:1])
         [(operation, _)] = operate(problem, guide, [seen], first_reserve=reserve, watch=watch)
         bids = []
-        if with_bids and bid_day in met:
+        if bid_day is not None and bid_day in met:
             bids = bid_curves(met[bid_day][0], guide, bid_day, met[bid_day][1].state[0], seen.beliefs)
     year = Year(expected.price_eur_mwh[:week], expected.inflow_m3s[:week])
     return Schedule(
         dispatch=close_books(problem, year, operation.until(week), 0.0)[1],
         unit_prices=_unit_prices(problem, *met[0], today["reservoirs"]),
-        bid_steps=problem.day(min(bid_day, len(edges) - 1)),
+        bid_steps=problem.day(min(bid_day or 0, len(edges) - 2)),
         bids=bids,
     )
-
-
-def _why_no_bids(problem: Problem, first: int, end: int) -> str:
-    dates = [
-        problem.timeline.date(int(problem.day_edges[min(day, end - 1)]) + 2 * problem.timeline.steps_per_hour)
-        for day in (first, end - 1)
-    ]
-    return f"must lie between {dates[0]} and {dates[1]}, the planned days whose prices are not published"
 
 
 def _best_holding(problem: Problem, day: Day, rows: list[dict[str, Any]], weights: Floats) -> Floats:

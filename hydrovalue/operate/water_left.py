@@ -1,11 +1,16 @@
 """What the water is worth that an operation leaves, at the end of the horizon or on a day before it."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
 import numpy as np
 
 from hydrovalue.arrays import Floats
 from hydrovalue.lp.cuts import heights
+from hydrovalue.operate.day import Day
 from hydrovalue.operate.guide import Guide
-from hydrovalue.operate.optimal import Handover, Seen
+from hydrovalue.operate.optimal import Seen
 from hydrovalue.problem import Problem
 from hydrovalue.solve.refinement import sample_fillings
 from hydrovalue.stage.tender import Tender
@@ -13,7 +18,7 @@ from hydrovalue.uncertainty.source import State
 from hydrovalue.value.by_cuts import nudged
 from hydrovalue.value.end_value import empty_plant_eur
 from hydrovalue.value.policy import Policy
-from hydrovalue.value.state import FILLING, INFLOW, RESERVE
+from hydrovalue.value.state import FILLING, INFLOW
 
 
 def end_value_eur(problem: Problem, policy: Policy | None, state: State, filling_mm3: Floats) -> float:
@@ -34,15 +39,39 @@ def end_cuts(problem: Problem, policy: Policy, state: State, near_mm3: Floats) -
     )
 
 
-def cuts_on_the_way(problem: Problem, guide: Guide, seen: Seen, left: Handover) -> Floats:
-    """Return cuts on the fillings after the days seen. Like an end value, they count from empty."""
-    plant, layout, day = problem.plant, left.layout, len(seen.inflow_state) - 1
-    shares, near_mm3 = np.linspace(0, 1, 101)[:, None], left.state[layout[FILLING]]
+@dataclass(frozen=True)
+class WaterLeft:
+    """One valuation of the water left, for an operation and for all that it is compared with."""
+
+    value_eur: Callable[[Floats], float]
+    """Of the fillings, which are by reservoir."""
+    cuts: Floats
+    """They are nowhere below that value. By cut, a slope for each reservoir and then the intercept."""
+
+    @classmethod
+    def at_the_end(cls, problem: Problem, policy: Policy, state: State, near_mm3: Floats) -> "WaterLeft":
+        """Return the valuation at the end of the horizon."""
+        return cls(
+            value_eur=partial(end_value_eur, problem, policy, state),
+            cuts=end_cuts(problem, policy, state, near_mm3),
+        )
+
+    @classmethod
+    def on_the_way(cls, problem: Problem, guide: Guide, seen: Seen, near_mm3: Floats) -> "WaterLeft":
+        """Return the policy's valuation after the days seen. Like an end value, it counts from empty."""
+        cuts = _cuts_after(problem, guide, seen, near_mm3)
+        return cls(value_eur=lambda filling_mm3: float(heights(cuts, filling_mm3).min()), cuts=cuts)
+
+
+def _cuts_after(problem: Problem, guide: Guide, seen: Seen, near_mm3: Floats) -> Floats:
+    """Return tangents from empty to full, and through these fillings along each reservoir."""
+    plant, day, shares = problem.plant, len(seen.inflow_state) - 1, np.linspace(0, 1, 101)[:, None]
+    layout = Day(problem, guide, day).stage.incoming
     moved = [np.where(own, shares * plant.capacity_mm3, near_mm3) for own in np.eye(len(near_mm3))]
     fillings_mm3 = np.vstack([shares * plant.capacity_mm3, near_mm3, *moved])
-    states = np.tile(left.state * (layout.to_water().sum(axis=1) == 0), (len(fillings_mm3), 1))
+    states = np.zeros((len(fillings_mm3), layout.size))
     states[:, layout[FILLING]] = nudged(fillings_mm3, plant.capacity_mm3)
-    states[:, layout[INFLOW]], states[:, layout[RESERVE]] = seen.inflow_state[-1], 0.0
+    states[:, layout[INFLOW]] = seen.inflow_state[-1]
     tangents = Tender(problem, day, layout, afresh=True).relaxed(
         guide.cuts[day], states, seen.weights.mixture[-1]
     )

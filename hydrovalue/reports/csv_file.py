@@ -1,5 +1,6 @@
 """Write a table as CSV: the same bytes for the same values, and several times faster than pandas."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -12,11 +13,15 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     """Floats keep every digit they have, and a missing value is an empty cell."""
     with path.open("w", encoding="utf-8", newline="") as file:
-        file.write(",".join(map(_cell, table.columns)) + "\n")
-        for first in range(0, len(table), _ROWS_AT_ONCE):
-            part = table.iloc[first : first + _ROWS_AT_ONCE]
-            columns = [_cells(column) for _, column in part.items()]
-            file.write("\n".join(map(",".join, zip(*columns, strict=True))) + "\n")
+        file.writelines(csv_text(table))
+
+
+def csv_text(table: pd.DataFrame) -> Iterator[str]:
+    """Yield the file's text in pieces."""
+    yield ",".join(map(_cell, table.columns)) + "\n"
+    for first in range(0, len(table), _ROWS_AT_ONCE):
+        columns = [_cells(column) for _, column in table.iloc[first : first + _ROWS_AT_ONCE].items()]
+        yield "\n".join(map(",".join, zip(*columns, strict=True))) + "\n"
 
 
 def _cells(column: "pd.Series[float]") -> list[str]:

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from hydrovalue.reports import tables
+from hydrovalue.reports import outlook, tables
 from hydrovalue.reports.csv_file import write_csv
 from hydrovalue.reports.water_table import water_value_table
 from hydrovalue.runtime.alerts import warnings_shown
 from hydrovalue.study.planning import Plan
-from hydrovalue.study.results import Backtest, Comparison, Simulation
+from hydrovalue.study.results import Backtest, Comparison, Simulation, WhatIf
 from hydrovalue.value.storage import ARRAYS_FILE, SUMMARY_FILE, save_policy
 
 PathOf = Callable[[str], Path]
@@ -25,7 +25,15 @@ FILES: dict[str, list[str]] = {
         "optimize.html",
         "calibration.png",
     ],
-    "simulate": ["report.json", "profits.csv", "breaches.csv", "simulate.html"],
+    "simulate": [
+        "report.json",
+        "profits.csv",
+        "breaches.csv",
+        "paths.csv",
+        "outlook.csv",
+        "outage_costs.csv",
+        "simulate.html",
+    ],
     "compare": [
         "comparison.csv",
         "comparison.json",
@@ -35,6 +43,7 @@ FILES: dict[str, list[str]] = {
         "compare.html",
     ],
     "backtest": ["report.json", "dispatch.csv", "breaches.csv", "backtest.html"],
+    "whatif": ["whatif.csv", "whatif.json", "whatif.html"],
 }
 """By command, its marker first. `simulate` and `backtest` share names, so one replaces the other."""
 
@@ -56,6 +65,9 @@ def write_simulation(simulation: Simulation, path_of: PathOf) -> None:
     _write_json(simulation.report, path_of("report.json"))
     write_csv(tables.profit_table(simulation), path_of("profits.csv"))
     write_csv(tables.sample_breach_table(simulation), path_of("breaches.csv"))
+    write_csv(outlook.path_table(simulation), path_of("paths.csv"))
+    write_csv(outlook.outlook_table(simulation), path_of("outlook.csv"))
+    write_csv(outlook.outage_cost_table(simulation), path_of("outage_costs.csv"))
     pages.simulation_page(simulation).write("simulate.html", path_of)
 
 
@@ -72,14 +84,17 @@ def write_backtest(backtest: Backtest, path_of: PathOf) -> None:
     from hydrovalue.reports import pages
 
     _write_json(backtest.report, path_of("report.json"))
-    write_csv(
-        tables.dispatch_table(
-            backtest.plant, backtest.timeline, backtest.dispatch, backtest.outcome.earnings.end_value
-        ),
-        path_of("dispatch.csv"),
-    )
+    write_csv(tables.backtest_table(backtest), path_of("dispatch.csv"))
     write_csv(tables.backtest_breach_table(backtest), path_of("breaches.csv"))
     pages.backtest_page(backtest).write("backtest.html", path_of)
+
+
+def write_whatif(study: WhatIf, path_of: PathOf) -> None:
+    from hydrovalue.reports import pages
+
+    _write_json(study.report, path_of("whatif.json"))
+    write_csv(tables.whatif_table(study), path_of("whatif.csv"))
+    pages.whatif_page(study).write("whatif.html", path_of)
 
 
 def _write_json(report: dict[str, Any], path: Path) -> None:

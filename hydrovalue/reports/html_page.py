@@ -11,7 +11,7 @@ import jinja2
 
 from hydrovalue.reports.charts.canvas import Chart
 from hydrovalue.reports.summaries.parts import Summary, Table
-from hydrovalue.runtime.alerts import warnings_shown
+from hydrovalue.runtime.alerts import is_accepted, warnings_shown
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,8 @@ class Page:
             lead=self.lead,
             figures=figures,
             origin=self.origin,
-            warnings=warnings_shown(),
+            warnings=[text for text in warnings_shown() if not is_accepted(text)],
+            accepted=[text for text in warnings_shown() if is_accepted(text)],
         )
         path_of(name).write_text(html, encoding="utf-8")
 

@@ -8,7 +8,7 @@ from hydrovalue.model.time import Timeline
 from hydrovalue.operate.records import Dispatch, Earnings
 from hydrovalue.operate.schedule import Schedule
 from hydrovalue.problem import Problem
-from hydrovalue.study.results import Backtest, Comparison, Simulation
+from hydrovalue.study.results import Backtest, Comparison, Simulation, WhatIf
 
 _COMPARISON_COLUMNS = [
     "method",
@@ -92,6 +92,16 @@ def dispatch_table(
         columns[f"{name}_2" if name in columns else name] = values
     rounded = {name: values.round(10) + 0.0 for name, values in columns.items()}
     return pd.DataFrame({"time": timeline.iso_times()[: len(dispatch.net_mw)], **rounded})
+
+
+def backtest_table(backtest: Backtest) -> pd.DataFrame:
+    return dispatch_table(
+        backtest.plant, backtest.timeline, backtest.steps, backtest.outcome.earnings.end_value
+    )
+
+
+def whatif_table(study: WhatIf) -> pd.DataFrame:
+    return pd.DataFrame(study.report["cases"])
 
 
 def schedule_table(problem: Problem, schedule: Schedule) -> pd.DataFrame:

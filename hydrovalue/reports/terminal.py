@@ -11,7 +11,8 @@ from hydrovalue.reports.summaries.comparison import comparison_summary
 from hydrovalue.reports.summaries.operation import backtest_summary, simulation_summary
 from hydrovalue.reports.summaries.parts import Summary, Table
 from hydrovalue.reports.summaries.planning import policy_summary
-from hydrovalue.study.results import Backtest, Comparison, Simulation
+from hydrovalue.reports.summaries.whatif import whatif_summary
+from hydrovalue.study.results import Backtest, Comparison, Simulation, WhatIf
 from hydrovalue.value.policy import Policy
 
 WIDTH = 80
@@ -31,6 +32,10 @@ def show_comparison(comparison: Comparison) -> None:
 
 def show_backtest(backtest: Backtest) -> None:
     show(backtest_summary(backtest))
+
+
+def show_whatif(study: WhatIf) -> None:
+    show(whatif_summary(study))
 
 
 def show(summary: Summary) -> None:

@@ -3,7 +3,7 @@
 import logging
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 from hydrovalue.errors import InputError
 
@@ -13,46 +13,62 @@ _logger = logging.getLogger("hydrovalue")
 class _Display(logging.Handler):
     """Each distinct warning once, on whatever standard error is at that moment."""
 
-    def __init__(self) -> None:
+    def __init__(self, prints: bool, shown: Sequence[str] = ()) -> None:
         super().__init__(logging.WARNING)
-        self.shown: list[str] = []
+        self.prints, self.shown = prints, list(shown)
         self.strict = False
         self.accepted: Sequence[str] = ()
 
     def emit(self, record: logging.LogRecord) -> None:
         if (message := record.getMessage()) not in self.shown:
             self.shown.append(message)
-            print(f"Warning: {message}", file=sys.stderr)
+            if self.prints:
+                print(f"Warning: {message}", file=sys.stderr)
 
 
 @contextmanager
-def show_warnings() -> Iterator[None]:
-    """Print the package's warnings within the block."""
-    display = _Display()
+def _attached(display: _Display) -> Iterator[list[str]]:
     _logger.addHandler(display)
     try:
-        yield
+        yield display.shown
     finally:
         _logger.removeHandler(display)
 
 
+def show_warnings() -> AbstractContextManager[list[str]]:
+    """Print the package's warnings within the block."""
+    return _attached(_Display(prints=True))
+
+
+def keep_warnings(earlier: Sequence[str] = ()) -> AbstractContextManager[list[str]]:
+    """Add the block's warnings to the earlier ones. They are printed only if nothing else would log them."""
+    return _attached(_Display(prints=not _logger.hasHandlers(), shown=earlier))
+
+
 def warnings_shown() -> list[str]:
-    return [message for display in _displays() for message in display.shown]
+    return list(dict.fromkeys(message for display in _displays() for message in display.shown))
 
 
-def be_strict(accepted: Sequence[str]) -> None:
-    """Arm `stop_if_warned` until the block of `show_warnings` ends.
-
-    Earlier warnings count too, but none that contains one of the `accepted` texts.
-    """
+def accept_warnings(accepted: Sequence[str]) -> None:
+    """Until the block of `show_warnings` ends, a warning that contains one of these texts is accepted."""
     for display in _displays():
-        display.strict, display.accepted = True, accepted
+        display.accepted = accepted
+
+
+def is_accepted(message: str) -> bool:
+    return any(text in message for display in _displays() for text in display.accepted)
+
+
+def be_strict() -> None:
+    """Arm `stop_if_warned` until the block of `show_warnings` ends. Earlier warnings count too."""
+    for display in _displays():
+        display.strict = True
 
 
 def stop_if_warned() -> None:
     """Under `--strict`, raise if any warning was shown. Call it before solving and before publishing."""
     for display in _displays():
-        count = sum(not any(text in message for text in display.accepted) for message in display.shown)
+        count = sum(not is_accepted(message) for message in display.shown)
         if display.strict and count:
             which = f"{count} warnings" if count > 1 else "warning"
             others = " that accepted_warnings does not cover" if count < len(display.shown) else ""

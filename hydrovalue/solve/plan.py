@@ -70,6 +70,7 @@ def plan_by_cuts(problem: Problem, workers: Workers, options: TrainingOptions) -
             "steps_a_week": problem.timeline.steps_per_week,
             "warm_start": options.previous is not None,
             "nodes": lattice.nodes,
+            "planned_head": start.head is not None,
         },
         "today": {
             "reservoirs": reservoir_rows(plant, cut[layout[FILLING]], problem.penalty_above_eur_mm3),

@@ -2,23 +2,28 @@
 
 import datetime as dt
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from hydrovalue import __version__
 from hydrovalue.errors import InputError
-from hydrovalue.inputs.config.load import checked_start
+from hydrovalue.inputs.config.load import checked_date, checked_start
 from hydrovalue.inputs.config.root import Config
 from hydrovalue.model.market import Market, build_market
+from hydrovalue.model.time import Timeline
 from hydrovalue.operate.books import close_books
 from hydrovalue.operate.foresight import foresee, foresight_kind
+from hydrovalue.operate.guide import Guide
+from hydrovalue.operate.optimal import Seen
 from hydrovalue.operate.records import Operation
-from hydrovalue.operate.water_left import end_cuts, end_value_eur
+from hydrovalue.operate.water_left import WaterLeft
 from hydrovalue.problem import Problem
 from hydrovalue.runtime.alerts import stop_if_warned
 from hydrovalue.runtime.progress import progress
 from hydrovalue.runtime.workers import Workers
 from hydrovalue.solve.effort import TrainingOptions
+from hydrovalue.study.actual import actual_operation
 from hydrovalue.study.defaults import BACKTEST_OPERATOR, SEED
 from hydrovalue.study.operators import Operated, Operator, operator_name
 from hydrovalue.study.planning import Choice, checked_problem, planned_policy
@@ -36,6 +41,8 @@ def backtest(
     reserves: bool = True,
     operator: str = BACKTEST_OPERATOR,
     reoptimize_weeks: int | None = None,
+    until: dt.date | str | None = None,
+    actual: str | Path | None = None,
     engine: str = "auto",
     seed: int = SEED,
     time_limit_seconds: float | None = None,
@@ -58,12 +65,18 @@ def backtest(
         config, [choice.method], reserves, records, backtest=True, calendar_weeks=operator != "rule"
     )
     name, every = operator_name(operator, first, [choice.method]), reoptimize_weeks or first.weeks
-    actual = first.market
+    tendered = first.market
     if reserves:
-        actual = build_market(
+        tendered = build_market(
             config, first.timeline, "when offered", calendar_weeks=first.market.calendar_weeks
         )
-    year, steps = records.year(first.horizon), first.horizon.steps
+    span = first.horizon if until is None else _span_until(first, checked_date(until, "--until"), every)
+    year, steps = records.year(span), span.steps
+    done = (
+        None
+        if actual is None
+        else actual_operation(Path(actual), replace(first, market=tendered), span, year.price_eur_mwh)
+    )
     stop_if_warned()
 
     policies, parts = [], list[Operated]()
@@ -80,19 +93,22 @@ def backtest(
                     workers,
                 )
             )
-            known = replace(known, market=known.market.revealing(actual.from_week(week)))
+            known = replace(known, market=known.market.revealing(tendered.from_week(week)))
             last = Operator.of(name, known, policies[-1], workers)
             seen = Year(year.price_eur_mwh[a:b], year.inflow_m3s[a:b])
             parts += last.run([seen], parts[-1].handover if parts else None)
             advance()
         operation, booked = (
             Operation.joined([part.operation for part in parts]),
-            last.as_booked(replace(first, market=actual)),
+            last.as_booked(replace(first, market=tendered)),
         )
-        end = end_cuts(first, policies[-1], parts[-1].state, operation.left_mm3)
-        left_eur = end_value_eur(first, policies[-1], parts[-1].state, operation.left_mm3)
-        outcome, dispatch = close_books(booked, year, operation, left_eur)
-        best = foresee(booked, year, end)
+        if steps == first.horizon.steps:
+            left = WaterLeft.at_the_end(first, policies[-1], parts[-1].state, operation.left_mm3)
+        else:
+            guide = last.guide or Guide.of(known, policies[-1], workers)
+            left = WaterLeft.on_the_way(known, guide, Seen.of(known, guide, seen), operation.left_mm3)
+        outcome, dispatch = close_books(booked, year, operation, left.value_eur(operation.left_mm3))
+        best = foresee(booked, year, left.cuts)
         advance()
     report = {
         "version": __version__,
@@ -101,6 +117,7 @@ def backtest(
         "operator": name,
         "start": str(first.start),
         "weeks": first.weeks,
+        "until": None if until is None else str(span.date(-1)),
         "reoptimize_weeks": reoptimize_weeks,
         "inputs_sha256": first.inputs_sha256,
         "planned_profit_eur": policies[0].expected_profit_eur,
@@ -111,9 +128,34 @@ def backtest(
         "earnings_eur": outcome.earnings._asdict(),
         **outcome.totals,
         "breaches": [breach._asdict() for breach in outcome.breaches],
-        "notes": list(actual.notes),
+        "notes": list(tendered.notes),
     }
-    return Backtest(report, policies[0], first.plant, first.horizon, outcome, dispatch, best.filling_mm3)
+    if done:
+        left_mm3 = np.where(np.isnan(done.left_mm3), operation.left_mm3, done.left_mm3)
+        left_eur = float(first.discount(steps) * left.value_eur(left_mm3))
+        report |= {"actual_eur": done.cash_eur + left_eur, "actual_end_value_eur": left_eur}
+    return Backtest(
+        report=report,
+        policy=policies[0],
+        plant=first.plant,
+        timeline=span,
+        outcome=outcome,
+        steps=dispatch,
+        foresight_filling_mm3=best.filling_mm3,
+    )
+
+
+def _span_until(problem: Problem, last_day: dt.date, every: int) -> Timeline:
+    """Return the horizon up to the end of this day, where plans follow each other after `every` weeks."""
+    problem = replace(problem, last_weeks=tuple(range(every, problem.weeks, every)))
+    assert problem.start
+    days, horizon = (last_day - problem.start).days + 1, problem.horizon
+    if not 1 <= days <= problem.days:
+        end = problem.start + dt.timedelta(days=problem.days - 1)
+        raise InputError(
+            f"--until: must lie in the horizon, from {problem.start} to {end}, but is {last_day}"
+        )
+    return replace(horizon, hours=int(problem.day_edges[days]) // horizon.steps_per_hour)
 
 
 def _from_week(first: Problem, week: int, so_far: Operation, records: Records) -> Problem:

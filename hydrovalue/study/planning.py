@@ -1,5 +1,6 @@
 """What every study does first: from a config to a problem, and from that to a policy by any method."""
 
+import datetime as dt
 import logging
 import time
 from collections.abc import Sequence
@@ -14,7 +15,7 @@ from hydrovalue.inputs.config.fingerprint import FINGERPRINT_VERSION
 from hydrovalue.inputs.config.root import Config
 from hydrovalue.model.pumped_storage import storages
 from hydrovalue.operate.guide import Guide
-from hydrovalue.operate.schedule import Schedule, first_week
+from hydrovalue.operate.schedule import Schedule, day_to_bid, first_week
 from hydrovalue.problem import Problem, build_problem
 from hydrovalue.runtime.memory import PeakMemory
 from hydrovalue.runtime.workers import Workers
@@ -24,8 +25,8 @@ from hydrovalue.solve.plan import plan_by_cuts
 from hydrovalue.solve.refinement import refined
 from hydrovalue.study import plausibility
 from hydrovalue.study.defaults import METHOD, METHOD_FOR_AN_ENGINE
-from hydrovalue.uncertainty.fit import Fit
 from hydrovalue.uncertainty.history import Records
+from hydrovalue.units import DAYS_PER_WEEK
 from hydrovalue.value.policy import Policy
 from hydrovalue.value.storage import CUTS_FORMAT, GRID_FORMAT
 
@@ -39,8 +40,8 @@ class Choice:
     method: int
     engine: str = "auto"
     options: TrainingOptions = field(default_factory=TrainingOptions)
-    bid_day: int | None = None
-    """Counted from the start. By default the first whose prices are not published."""
+    bid_day: dt.date | None = None
+    """By default the first whose prices are not published."""
 
     @classmethod
     def of(cls, method: int | None, engine: str, options: TrainingOptions | None = None) -> "Choice":
@@ -70,7 +71,8 @@ class Plan(NamedTuple):
     problem: Problem
     policy: Policy
     schedule: Schedule
-    fit: Fit | None = None
+    records: Records | None = None
+    """The history, beside which the page shows the calibrated model."""
 
 
 def checked_problem(
@@ -106,6 +108,9 @@ def planned_policy(problem: Problem, choice: Choice, workers: Workers) -> Policy
 def plan(problem: Problem, choice: Choice, workers: Workers, with_bids: bool = True) -> Plan:
     """Return the policy with its first week."""
     choice.refuse_if_too_large(problem)
+    bid_day = day_to_bid(
+        problem, choice.bid_day, problem.days if choice.method == METHOD else 2 * DAYS_PER_WEEK
+    )
     started, config = time.perf_counter(), problem.config
     with PeakMemory() as memory:
         if choice.method == METHOD:
@@ -132,6 +137,7 @@ def plan(problem: Problem, choice: Choice, workers: Workers, with_bids: bool = T
         "calendar_weeks": problem.market.calendar_weeks,
         "inputs_sha256": problem.inputs_sha256,
         "fingerprint_version": FINGERPRINT_VERSION,
+        "price_limits_eur_mwh": list(config.market.price_limits_eur_mwh),
         "risk": config.risk.model_dump(),
         "end_value": "repeated year" if problem.end_value_eur_mm3 is None else "given",
         "optimize_seconds": time.perf_counter() - started,
@@ -141,7 +147,7 @@ def plan(problem: Problem, choice: Choice, workers: Workers, with_bids: bool = T
     }
     policy = Policy(heading | policy.summary, policy.reservoirs, policy.values, policy.expected)
     guide, today = _first_days(problem, policy, workers)
-    schedule = first_week(problem, guide, today, with_bids, choice.bid_day)
+    schedule = first_week(problem, guide, today, bid_day if with_bids else None)
     notes = [*policy.summary.get("notes", []), *problem.market.notes]
     state = {"price_level": 1.0, "wetness": float(problem.source.today.wetness)}
     return Plan(problem, policy.noting(notes=notes, today=state | today | schedule.unit_prices), schedule)

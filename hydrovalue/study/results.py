@@ -13,7 +13,7 @@ from hydrovalue.study.planning import Plan
 from hydrovalue.value.policy import Policy
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Simulation:
     report: dict[str, Any]
     policy: Policy
@@ -31,21 +31,30 @@ class Simulation:
         return np.array([outcome.profit_eur for outcome in self.outcomes])
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
     report: dict[str, Any]
     simulations: tuple[Simulation, ...]
     """In the order of `report["rows"]`."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Backtest:
     report: dict[str, Any]
     policy: Policy
     """The one made at the start."""
     plant: Plant
     timeline: Timeline
+    """The steps that were operated."""
     outcome: Outcome
-    dispatch: Dispatch
+    steps: Dispatch
     foresight_filling_mm3: Floats
     """Like `outcome.filling_mm3`, under perfect foresight."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class WhatIf:
+    report: dict[str, Any]
+    """Its `cases` are the rows of whatif.csv."""
+    differences_eur: Floats
+    """By case and year, the profit less the first case's."""

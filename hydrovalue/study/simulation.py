@@ -150,14 +150,10 @@ def _breaches(outcomes: tuple[Outcome, ...]) -> list[dict[str, Any]]:
     ]
 
 
-def _check_fit(problem: Problem, policy: Policy, method: int | None) -> None:
-    """A policy for another plant or horizon is refused. One for other prices or settings may be tried."""
+def refuse_other_plant(problem: Problem, policy: Policy, option: str) -> None:
+    """Raise an error if the policy is for other reservoirs or another horizon."""
     path, plant = problem.config.path, problem.plant
     valued = np.arange(len(plant.reservoirs)) if policy.has_cuts else plant.seasonal
-    if method is not None and method != policy.method:
-        raise InputError(
-            f"--method {method}: the policy was made with method {policy.method}; drop one option"
-        )
     facts = (
         (
             "reservoirs" if policy.has_cuts else "seasonal reservoirs",
@@ -170,7 +166,17 @@ def _check_fit(problem: Problem, policy: Policy, method: int | None) -> None:
     )
     for what, stored, given in facts:
         if stored != given:
-            raise InputError(f"--policy: does not fit {path}: {what}: {stored} in the policy, {given} here")
+            raise InputError(f"{option}: does not fit {path}: {what}: {stored} in the policy, {given} here")
+
+
+def _check_fit(problem: Problem, policy: Policy, method: int | None) -> None:
+    """A policy for another plant or horizon is refused. One for other prices or settings may be tried."""
+    path = problem.config.path
+    if method is not None and method != policy.method:
+        raise InputError(
+            f"--method {method}: the policy was made with method {policy.method}; drop one option"
+        )
+    refuse_other_plant(problem, policy, "--policy")
     if policy.summary["reserves"] != (problem.market.rules is not None):
         planned, run = ("with", "without") if policy.summary["reserves"] else ("without", "with")
         log.warning(f"the policy was planned {planned} reserves, and is simulated {run} them")

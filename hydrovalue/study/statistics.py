@@ -28,5 +28,23 @@ def confidence_interval(values: Floats, paired: bool) -> tuple[float | None, flo
     return float(values.mean()) - margin, float(values.mean()) + margin
 
 
+def interval_over_seeds_and_years(values: Floats, paired: bool) -> tuple[float, float]:
+    """Return the 95 % interval of the mean of values by training seed and year. One year gives NaN.
+
+    The seeds and the years add their variances, with Welch and Satterthwaite's degrees of freedom.
+    """
+    from scipy.special import stdtrit
+
+    draws = (values.mean(axis=1), _independent(values.mean(axis=0), paired))
+    if len(draws[1]) < 2:
+        return np.nan, np.nan
+    counts = np.array([len(each) for each in draws])
+    variances, margin = np.array([each.var(ddof=1) for each in draws]) / counts, 0.0
+    if variances.any():
+        freedom = 1 / ((variances / variances.sum()) ** 2 / (counts - 1)).sum()
+        margin = float(np.sqrt(variances.sum()) * stdtrit(freedom, 0.975))
+    return float(values.mean()) - margin, float(values.mean()) + margin
+
+
 def relative_std(values: Floats) -> float | None:
     return float(values.std(ddof=1) / abs(values.mean())) if len(values) > 1 and values.mean() else None

@@ -1,5 +1,6 @@
 """The recorded prices and inflows that a config names."""
 
+import datetime as dt
 import logging
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -81,9 +82,11 @@ class Record:
         needed = f"the backtest needs {timeline.date(0)} to {timeline.date(-1)}"
         if first < 0 or timeline.end_hour > span.end_hour:
             moved = f" after shift_years: {self.shift_years}" if self.shift_years else ""
+            last_day = self._last_whole_day(timeline, span.end_hour)
+            until = f"stop sooner with --until {last_day}, " * (first >= 0 and last_day >= timeline.date(0))
             raise InputError(
                 f"{self.name}: covers {span.date(0)} to {span.date(-1)}{moved}, but {needed}; "
-                "choose another start, add data or set shift_years"
+                f"{until}choose another start, add data or set shift_years"
             )
         if len(missing := np.flatnonzero(np.isnan(values))):
             last = missing[missing - missing[0] == np.arange(len(missing))][-1]
@@ -92,6 +95,11 @@ class Record:
                 f"but {needed}"
             )
         return values
+
+    @staticmethod
+    def _last_whole_day(timeline: Timeline, end_hour: int) -> dt.date:
+        step = min(max(end_hour - timeline.first_hour, 0), timeline.hours - 1) * timeline.steps_per_hour
+        return timeline.date(step) - dt.timedelta(days=1)
 
     def published(self, timeline: Timeline) -> Floats:
         """The whole days from the start on that an auction has settled by then.

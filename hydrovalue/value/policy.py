@@ -12,7 +12,7 @@ from hydrovalue.value.by_cuts import Tabulated
 from hydrovalue.value.function import ValueFunction
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Policy:
     """Made by `optimize` and `load_policy`. `summary` holds what summary.json does."""
 

@@ -57,10 +57,13 @@ for _tag, _constructor in (("timestamp", _text), ("bool", _text), ("int", _numbe
 class Document:
     path: Path
     data: dict[str, Any]
-    root: yaml.Node
+    root: yaml.Node | None = None
+    """None where the data comes from no file."""
 
-    def line_of(self, key: Sequence[str | int]) -> int:
-        """The line of a nested key, or of its nearest parent that exists."""
+    def place(self, key: Sequence[str | int]) -> str:
+        """The file and the line of a nested key, or of its nearest parent that exists."""
+        if self.root is None:
+            return str(self.path)
         node, line = self.root, self.root.start_mark.line
         for part in key:
             if isinstance(node, yaml.MappingNode):
@@ -72,7 +75,15 @@ class Document:
             if not found:
                 break
             line, node = found[0][0].start_mark.line, found[0][1]
-        return int(line) + 1
+        return f"{self.path}, line {line + 1}"
+
+
+def typed_value(text: str) -> Any:
+    """Read one value as it would be read in a config."""
+    try:
+        return yaml.load(_NO_BREAK_SPACES.sub(" ", text), _Loader)
+    except (yaml.YAMLError, RecursionError, ValueError):
+        raise InputError(f"{text!r} is not valid YAML") from None
 
 
 def _too_large(data: Any) -> bool:

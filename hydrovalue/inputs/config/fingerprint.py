@@ -19,7 +19,9 @@ def config_sha256(config: Config) -> str:
     Nothing computed goes into it. A key at its default is left out, so a new key moves no digest. So is the
     start, which may be `today`: whoever knows the day adds it.
     """
-    settings = config.model_dump(exclude_defaults=True, exclude={"accepted_warnings": True, "horizon": {"start"}})
+    settings = config.model_dump(
+        exclude_defaults=True, exclude={"accepted_warnings": True, "horizon": {"start"}}
+    )
     given = {key: value for key, value in settings.items() if value != {}}
     return hashlib.sha256(json.dumps(given, sort_keys=True, default=_as_text).encode()).hexdigest()
 

@@ -39,10 +39,19 @@ S = TypeVar("S", bound=Section)
 
 
 def load_config(
-    path: str | Path, *, start: dt.date | str | None = None, filling_mm3: Mapping[str, float] | None = None
+    path: str | Path | Mapping[str, Any],
+    *,
+    start: dt.date | str | None = None,
+    filling_mm3: Mapping[str, float] | None = None,
+    running_mw: Mapping[str, float] | None = None,
 ) -> Config:
-    """Read a config. `start` (a date or "today") and `filling_mm3` (by reservoir) replace the file's."""
-    document = read_document(Path(path))
+    """Read a config from a YAML file, or from a dict, whose paths are relative to the working folder.
+
+    `start` (a date or "today"), `filling_mm3` (by reservoir) and `running_mw` (by unit) replace its values.
+    """
+    document = (
+        Document(Path("<config>"), dict(path)) if isinstance(path, Mapping) else read_document(Path(path))
+    )
     _refuse_newer(document)
     data = dict(document.data)
     for key, section in SEPARATE_SECTIONS.items():
@@ -52,7 +61,39 @@ def load_config(
         data["horizon"] = (data.get("horizon") or {}) | {"start": checked_start(start)}
     config = _validate(Config, data, document)
     config._path = document.path
+    config = with_running(config, running_mw) if running_mw else config
     return with_filling(config, filling_mm3) if filling_mm3 else config
+
+
+def as_given(config: Config) -> dict[str, Any]:
+    """Return the keys that the user gave. Paths in it are relative to the working folder."""
+    return config.model_dump(by_alias=True, exclude_unset=True)
+
+
+def revalidated(config: Config, data: dict[str, Any], option: str) -> Config:
+    """Return the config of changed data from `as_given`. A fault is blamed on the option."""
+    changed = _validate(Config, data, Document(Path(option), data))
+    changed._path = config.path
+    return changed
+
+
+def with_running(config: Config, running_mw: Mapping[str, float]) -> Config:
+    """Return the config with these units' `initial_mw` replaced."""
+    data, left = as_given(config), dict(running_mw)
+    for kind, units in (("turbines", config.plant.turbines), ("pumps", config.plant.pumps)):
+        for i, unit in enumerate(units):
+            given = unit.initial_mw if isinstance(unit.initial_mw, list) else [unit.initial_mw] * unit.count
+            if unit.name in left and unit.count > 1:
+                given = [left.pop(unit.name)] * unit.count
+            given = [left.pop(name, mw) for name, mw in zip(unit.names, given, strict=True)]
+            if any(mw is not None for mw in given):
+                data["plant"][kind][i]["initial_mw"] = given if unit.count > 1 else given[0]
+    if left:
+        names = [name for unit in (*config.plant.turbines, *config.plant.pumps) for name in unit.names]
+        raise InputError(
+            f"--running: unknown unit '{next(iter(left))}'; {config.path} has {', '.join(names)}"
+        )
+    return revalidated(config, data, "--running")
 
 
 def checked_start(start: dt.date | str) -> dt.date | typing.Literal["today"] | None:
@@ -60,6 +101,14 @@ def checked_start(start: dt.date | str) -> dt.date | typing.Literal["today"] | N
         return HorizonConfig.model_validate({"start": start}).start
     except ValidationError as error:
         raise InputError(f"--start: {_cause(error.errors()[0], HorizonConfig)}") from None
+
+
+def checked_date(date: dt.date | str, option: str) -> dt.date:
+    """Return the day that an option gives."""
+    try:
+        return date.date() if isinstance(date, dt.datetime) else dt.date.fromisoformat(str(date))
+    except ValueError:
+        raise InputError(f"{option}: should be a date such as 2027-06-30, but is '{date}'") from None
 
 
 def with_filling(config: Config, filling_mm3: Mapping[str, float]) -> Config:
@@ -88,7 +137,7 @@ def place_of(config: Config, key: Sequence[str | int]) -> str:
         if key[0] in SEPARATE_SECTIONS and isinstance(file := document.data.get(str(key[0])), str):
             document = read_document(beside(config.path.parent, Path(file)))
             below = key if list(document.data) == [key[0]] else key[1:]
-        return f"{document.path}, line {document.line_of(below)}: {_spell(key)}"
+        return f"{document.place(below)}: {_spell(key)}"
     return f"{config.path}: {_spell(key)}"
 
 
@@ -106,7 +155,7 @@ def _refuse_newer(document: Document) -> None:
     version = document.data.get("format_version")
     if isinstance(version, int) and version > 1:
         raise InputError(
-            f"{document.path}, line {document.line_of(['format_version'])}: format_version: "
+            f"{document.place(['format_version'])}: format_version: "
             f"this release reads version 1, not {version}; upgrade hydrovalue"
         )
 
@@ -114,7 +163,7 @@ def _refuse_newer(document: Document) -> None:
 def _load_section(parent: Document, key: str, section: type[Section]) -> Section:
     path = beside(parent.path.parent, Path(parent.data[key]))
     if not os.path.isfile(path):  # noqa: PTH113 - Path.is_file raises on a name that is too long
-        raise InputError(f"{parent.path}, line {parent.line_of([key])}: {key}: no such file: {path}")
+        raise InputError(f"{parent.place([key])}: {key}: no such file: {path}")
     document = read_document(path)
     if list(document.data) == [key]:
         return _validate(section, document.data[key], document, prefix=(key,))
@@ -128,10 +177,7 @@ def _validate(section: type[S], data: Any, document: Document, prefix: tuple[str
         faults: dict[tuple[str | int, ...], str] = {}
         for fault in sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden"):
             faults.setdefault((*prefix, *_key(fault)), _cause(fault, section))
-        lines = [
-            f"{document.path}, line {document.line_of(key)}: {_spell(key)}: {cause}"
-            for key, cause in faults.items()
-        ]
+        lines = [f"{document.place(key)}: {_spell(key)}: {cause}" for key, cause in faults.items()]
         if len(lines) > MAX_FAULTS_SHOWN:
             lines[MAX_FAULTS_SHOWN:] = [f"and {len(lines) - MAX_FAULTS_SHOWN} more"]
         raise InputError("\n".join(lines)) from None

@@ -83,7 +83,7 @@ class GridConfig(Section):
     periods: Annotated[int, Field(ge=7, le=672)] | None = None
     """Periods into which method 6 merges a week. Default: by the size of the run."""
     stage: Literal["week", "day"] = "week"
-    """How far ahead method 6 plans on known prices, on a model or history. Days take far longer."""
+    """Accepted for older configs. Method 6 always plans day by day."""
 
 
 class TrainingConfig(Section):

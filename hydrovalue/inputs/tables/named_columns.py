@@ -32,7 +32,7 @@ class Table:
 def read_table(path: Path, numbers: Sequence[Name], texts: Sequence[Name] = ()) -> Table:
     """The named columns, in which no cell may be empty, each under the name found. Others are ignored."""
     sheets = [sheet for file in load_sheets(path, None).values() for sheet in file]
-    sheet, header, found = from_one_sheet(path, sheets, lambda each: _find_header(each, [*numbers, *texts]))
+    sheet, header, found = from_one_sheet(path, sheets, lambda each: find_header(each, [*numbers, *texts]))
     rows = rows_below(sheet, header)
     return Table(
         {name: required_numbers(sheet, column, rows, name) for name, column in found[: len(numbers)]},
@@ -95,7 +95,7 @@ def _key(name: str) -> str:
     return re.sub(r"[\W_]", "", fold(name))
 
 
-def _find_header(sheet: Sheet, names: Sequence[Name]) -> tuple[Sheet, int, list[tuple[str, int]]]:
+def find_header(sheet: Sheet, names: Sequence[Name]) -> tuple[Sheet, int, list[tuple[str, int]]]:
     choices = [(name,) if isinstance(name, str) else name for name in names]
     heads = [[_key(text) for text in row] for row in sheet.rows[:_HEADER_WITHIN_ROWS]]
     keys = {_key(name) for choice in choices for name in choice}

@@ -17,8 +17,7 @@ from hydrovalue.reports.charts.canvas import BLUE, GREEN, INK, ORANGE, Chart
 
 def dispatch_week(plant: Plant, dispatch: Dispatch, timeline: Timeline, dated: bool, whose: str) -> Chart:
     """The week in which power varies most."""
-    net_mw = np.subtract(*_totals_mw(plant, dispatch)).reshape(timeline.weeks, -1)
-    week = int(net_mw.std(axis=1).argmax())
+    week = int(np.argmax([dispatch.net_mw[timeline.week(w)].std() for w in range(max(timeline.weeks, 1))]))
     draw = partial(_draw_week, plant, dispatch, timeline, dated, timeline.week(week))
     return Chart(
         "A week of dispatch against price", f"Week {week + 1} {whose}, in which power varies most.", draw, 4.2
@@ -57,7 +56,7 @@ def _draw_week(
     plant: Plant, dispatch: Dispatch, timeline: Timeline, dated: bool, week: slice, figure: Figure
 ) -> None:
     price, power = figure.subplots(2, sharex=True)
-    edges = np.arange(timeline.steps_per_week + 1)
+    edges = np.arange(len(dispatch.net_mw[week]) + 1)
     generated_mw, pumped_mw = _totals_mw(plant, dispatch)
     price.stairs(dispatch.year.price_eur_mwh[week], edges, baseline=None, color=INK)
     price.set_ylabel("Price, EUR/MWh")
@@ -68,7 +67,9 @@ def _draw_week(
         power.stairs(held_mw[:, 0], edges, baseline=None, color=INK, label="reserve up")
         power.stairs(-held_mw[:, 1], edges, baseline=None, color=INK, linestyle=":", label="reserve down")
     days = edges[: -1 : timeline.steps_per_day]
-    noons = [timeline.date(week.start + first + timeline.steps_per_day // 2) for first in days]
+    noons = [
+        timeline.date(week.start + min(first + timeline.steps_per_day // 2, edges[-2])) for first in days
+    ]
     power.set_xticks(
         days, [f"{noon:%a %d %b}" if dated else f"day {d}" for d, noon in enumerate(noons, 1)], ha="left"
     )
@@ -79,13 +80,15 @@ def _draw_week(
 
 def _draw_weeks(plant: Plant, dispatch: Dispatch, timeline: Timeline, figure: Figure) -> None:
     price, energy = figure.subplots(2, sharex=True)
+    starts = np.arange(0, timeline.steps, timeline.steps_per_week)
     generated_mwh, pumped_mwh = (
-        mw.reshape(timeline.weeks, -1).sum(axis=1) * timeline.step_hours for mw in _totals_mw(plant, dispatch)
+        np.add.reduceat(mw, starts) * timeline.step_hours for mw in _totals_mw(plant, dispatch)
+    )
+    mean_eur_mwh = np.add.reduceat(dispatch.year.price_eur_mwh, starts) / np.diff(
+        starts, append=timeline.steps
     )
     edges = np.arange(1, len(generated_mwh) + 2)
-    price.stairs(
-        dispatch.year.price_eur_mwh.reshape(timeline.weeks, -1).mean(axis=1), edges, baseline=None, color=INK
-    )
+    price.stairs(mean_eur_mwh, edges, baseline=None, color=INK)
     price.set_ylabel("Mean price, EUR/MWh")
     energy.bar(edges[:-1] + 0.5, generated_mwh, 0.85, color=BLUE, label="generated")
     if pumped_mwh.any():

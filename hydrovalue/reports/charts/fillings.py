@@ -91,7 +91,9 @@ def _draw_fans(simulation: Simulation, figure: Figure) -> None:
 
 def _draw_backtest(backtest: Backtest, figure: Figure) -> None:
     operated_mm3, foreseen_mm3 = backtest.outcome.filling_mm3, backtest.foresight_filling_mm3
-    weeks = np.arange(1, len(operated_mm3) + 1)
+    weeks = 1 + np.minimum(
+        np.arange(len(operated_mm3)), backtest.timeline.steps / backtest.timeline.steps_per_week
+    )
     for lake, axes in _lake_panels(figure, backtest).items():
         axes.plot(weeks, operated_mm3[:, lake], color=BLUE, label="as operated")
         axes.plot(weeks, foreseen_mm3[:, lake], color=ORANGE, linestyle="--", label="perfect foresight")

@@ -4,10 +4,13 @@ import logging
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from hydrovalue.errors import InputError
+from hydrovalue.reports.csv_file import csv_text
 from hydrovalue.reports.export.antares import antares_matrix, antares_settings, month_number, storage_of
 from hydrovalue.reports.export.closed_loop import loop_values
+from hydrovalue.reports.export.exchange import exchange_table
 from hydrovalue.reports.export.shop import shop_yaml
 from hydrovalue.reports.export.target import refuse_to_replace
 from hydrovalue.reports.export.workbook import workbook
@@ -16,7 +19,7 @@ from hydrovalue.runtime.atomic import write_file
 from hydrovalue.runtime.outcome import note_results_in_place
 from hydrovalue.value.policy import Policy
 
-FORMATS = ("antares", "shop", "xlsx")
+FORMATS = ("antares", "shop", "xlsx", "bids")
 IMPLAUSIBLE_EUR_MWH = 2000
 
 _log = logging.getLogger(__name__)
@@ -34,7 +37,7 @@ def export_policy(
 
     SHOP gets the values at the end of `week`, by default 1. Antares's rows start in `first_month`.
     """
-    _check_options(policy, format, reservoir, week, first_month)
+    check_options(policy, format, reservoir, week, first_month)
     refuse_to_replace(path)
     names, advice = policy.reservoirs if reservoir is None else (reservoir,), []
     if format == "antares" and len(names) > 1:
@@ -57,8 +60,7 @@ def export_policy(
         data = workbook(policy, lakes)
     write_file(path, data)
     note_results_in_place()
-    for warning in policy.summary.get("warnings", []):
-        _log.warning("from the run that made this policy: %s", warning)
+    _repeat_warnings(policy)
     for lake in lakes:
         if (steepest := np.abs(np.nan_to_num(lake.eur_mwh)).max()) > IMPLAUSIBLE_EUR_MWH:
             _log.warning(
@@ -70,6 +72,24 @@ def export_policy(
     return advice
 
 
+def export_bids(policy: Policy, bids: pd.DataFrame | None, path: Path) -> list[str]:
+    """Write the bid curves for upload, and return lines on how to use them."""
+    if bids is None or bids.empty or "price_limits_eur_mwh" not in policy.summary:
+        raise InputError("--format bids: the folder has no bids.csv with curves in it; optimize again")
+    refuse_to_replace(path)
+    write_file(
+        path, "".join(csv_text(exchange_table(bids, policy.summary["price_limits_eur_mwh"][1]))).encode()
+    )
+    note_results_in_place()
+    _repeat_warnings(policy)
+    return [f"Bids for {bids['time'].iloc[len(bids) // 2][:10]}. Purchases are positive, and sales negative."]
+
+
+def _repeat_warnings(policy: Policy) -> None:
+    for warning in policy.summary.get("warnings", []):
+        _log.warning("from the run that made this policy: %s", warning)
+
+
 def _antares_reservoir(policy: Policy) -> str:
     """The first whose water reaches a turbine, as a closed loop's lower basin may be listed first."""
     usable = [name for r, name in enumerate(policy.reservoirs) if policy.values.energy_mwh_per_mm3(r).all()]
@@ -79,7 +99,7 @@ def _antares_reservoir(policy: Policy) -> str:
     return name
 
 
-def _check_options(
+def check_options(
     policy: Policy, format: str, reservoir: str | None, week: int | None, first_month: str | None
 ) -> None:
     if format not in FORMATS:
@@ -87,6 +107,8 @@ def _check_options(
     if reservoir is not None and reservoir not in policy.reservoirs:
         known = ", ".join(policy.reservoirs)
         raise InputError(f"--reservoir: no water values for '{reservoir}'; the policy has {known}")
+    if reservoir is not None and format == "bids":
+        raise InputError("--reservoir: does not apply to --format bids, which are the whole plant's")
     if first_month is not None and format != "antares":
         raise InputError("--first-month: applies only to --format antares")
     if week is not None and format != "shop":

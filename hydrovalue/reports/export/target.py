@@ -10,6 +10,7 @@ from openpyxl import load_workbook
 from hydrovalue.errors import InputError
 from hydrovalue.inputs.files.text import read_bytes
 from hydrovalue.reports.export.antares import DAYS, LEVELS
+from hydrovalue.reports.export.exchange import COLUMNS
 from hydrovalue.reports.export.workbook import is_own_workbook
 from hydrovalue.runtime.folder import HIDDEN
 
@@ -33,6 +34,8 @@ def _is_export(path: Path) -> bool:
         data = read_bytes(path)
         if data.startswith(b"PK"):
             return is_own_workbook(load_workbook(io.BytesIO(data), read_only=True).sheetnames)
+        if data.startswith(",".join(COLUMNS).encode() + b"\n"):
+            return True
         return not data.strip() or _is_antares_matrix(data) or _is_shop_values(data)
     except Exception:  # whatever the parsers make of a file that is not theirs
         return False

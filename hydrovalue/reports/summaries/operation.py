@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from hydrovalue.reports.outlook import outage_cost_table, outlook_table
+from hydrovalue.reports.summaries.outlook import cheapest_weeks, period_table
 from hydrovalue.reports.summaries.parts import Summary, Table
 from hydrovalue.reports.summaries.planning import planned_label
 from hydrovalue.reports.wording import amount, counted, euros, horizon, number, percent, setting, week_ranges
@@ -48,6 +50,8 @@ def simulation_summary(simulation: Simulation) -> Summary:
             _earnings("Mean profit by source", report["mean_earnings_eur"]),
             _volumes("Mean operation", report, "mean_"),
             _breaches_by_rule(breaches, "worst_amount", "mean_penalty_eur", "Mean penalty\nEUR"),
+            period_table(outlook_table(simulation), months=False),
+            cheapest_weeks(outage_cost_table(simulation)),
         ],
         notes=notes if breaches else [*notes, "Every rule was met in every sample."],
         details=[_breaches_by_week(breaches, "worst_amount", "mean_penalty_eur", "Mean penalty\nEUR")],
@@ -60,19 +64,30 @@ def backtest_summary(backtest: Backtest) -> Summary:
     planning = f"re-optimized every {counted(every, 'week')}" if every else "optimized once, at the start"
     breaches = report["breaches"]
     notes = [*report["notes"], f"Upper bound: {report['perfect_foresight_kind']}."]
+    facts = {
+        "Profit": euros(report["profit_eur"]),
+        "Of it, water left at the end": euros(report["earnings_eur"]["end_value"]),
+        "Perfect foresight": euros(report["perfect_foresight_eur"]),
+        "Share of perfect foresight": percent(report["share_of_perfect_foresight"]),
+    }
+    if "actual_eur" in report:
+        facts["The plant's actual profit"] = euros(report["actual_eur"])
+        facts["Of that, water left"] = euros(report["actual_end_value_eur"])
+        facts["The advice less the actual"] = euros(report["profit_eur"] - report["actual_eur"])
+    if report["until"]:
+        planning += f"; stopped after {report['until']}"
+        notes.append(
+            "The water left is valued by the policy, counted from empty. Compare differences, not shares."
+        )
+    else:
+        facts[planned_label(backtest.policy)] = euros(report["planned_profit_eur"])
     return Summary(
         title=f"Backtest: {backtest.plant.name}",
         subtitle=(
             f"{setting(report['method'], report['reserves'])}, {horizon(report['weeks'], report['start'])}"
             f"\nOperator: {report['operator']}; {planning}"
         ),
-        facts={
-            "Profit": euros(report["profit_eur"]),
-            "Of it, water left at the end": euros(report["earnings_eur"]["end_value"]),
-            "Perfect foresight": euros(report["perfect_foresight_eur"]),
-            "Share of perfect foresight": percent(report["share_of_perfect_foresight"]),
-            planned_label(backtest.policy): euros(report["planned_profit_eur"]),
-        },
+        facts=facts,
         tables=[
             _earnings("Profit by source", report["earnings_eur"]),
             _volumes("Operation", report, ""),

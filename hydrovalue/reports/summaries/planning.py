@@ -5,6 +5,8 @@ from hydrovalue.reports.summaries.today import all_offers, today_tables
 from hydrovalue.reports.wording import amount, counted, euros, horizon, number, percent, setting, week_ranges
 from hydrovalue.value.policy import Policy
 
+STOPPED = {"effort": "stopped at the work limit", "time limit": "stopped at the time limit"}
+
 
 def policy_summary(policy: Policy) -> Summary:
     summary = policy.summary
@@ -37,11 +39,14 @@ def planned_label(policy: Policy) -> str:
 def _training(policy: Policy) -> dict[str, str]:
     if not (training := policy.summary.get("training")):
         return {}
+    # With a head, the plan is bounded only at the head that it expects.
+    is_bound = not training.get("planned_head")
+    stopped = STOPPED.get(training["stopped"], training["stopped"])
+    followed = f"{euros(training['simulated_eur'])} ± {number(training['standard_error_eur'])}"
     return {
-        "Upper bound": euros(training["bound_eur"]),
-        "Simulated": f"{euros(training['simulated_eur'])} ± {number(training['standard_error_eur'])}",
-        "Gap": f"{percent(training['gap'], 2)} after {counted(training['rounds'], 'round')} "
-        f"({training['stopped']})",
+        "Upper bound" if is_bound else "Bound at the expected head": euros(training["bound_eur"]),
+        "Following the plan": followed,
+        "Gap": f"{percent(training['gap'], 2)}, {stopped} after {counted(training['rounds'], 'round')}",
     }
 
 

@@ -1,5 +1,6 @@
 """The numbers for today's decision."""
 
+import datetime as dt
 import itertools
 from typing import Any
 
@@ -13,9 +14,24 @@ MOST_OFFERS_SHOWN = 12
 def today_tables(policy: Policy) -> list[Table]:
     """Titled with the date, as a page may be read long after it was made."""
     today, when = policy.summary["today"], first_day(policy)
+    tender = policy.summary.get("next_tender", {"offers": []})
     in_blocks = any("from" in offer for offer in today["offers"])
-    offers = _block_offers(today["offers"], when) if in_blocks else _main_offers(today["offers"])
-    return [_water_values(policy, when), _change(policy), _thresholds(today, when), offers]
+    offers = [_tender(today["offers"], f"Reserve offers {when if in_blocks else 'in week 1'}")]
+    if tender["offers"]:
+        offers.append(_tender(tender["offers"], f"Next tender, {_delivery(policy, tender)}"))
+    return [_water_values(policy, when), _change(policy), _thresholds(today, when), *offers]
+
+
+def _tender(offers: list[dict[str, Any]], title: str) -> Table:
+    return _block_offers(offers, title) if any("from" in x for x in offers) else _main_offers(offers, title)
+
+
+def _delivery(policy: Policy, tender: dict[str, Any]) -> str:
+    if policy.start is None:
+        return "the next to be delivered"
+    first, end = (dt.datetime.fromisoformat(tender[key]) for key in ("from", "until"))
+    last = (end - dt.timedelta(hours=2)).date()
+    return f"for {first:%a} {first.date()}" + f" to {last:%a} {last}" * (last > first.date())
 
 
 def first_day(policy: Policy) -> str:
@@ -68,7 +84,7 @@ def _change(policy: Policy) -> Table:
     return Table(f"Change since {change['since'] or 'the previous run'}, EUR/m³", header, rows, note)
 
 
-def _block_offers(offers: list[dict[str, Any]], when: str) -> Table:
+def _block_offers(offers: list[dict[str, Any]], title: str) -> Table:
     """For each block its offer, or where it is best to offer nothing, the one that loses least."""
     blocks = [list(rows) for _, rows in itertools.groupby(offers, key=lambda offer: offer["from"])]
     shown = [
@@ -76,7 +92,7 @@ def _block_offers(offers: list[dict[str, Any]], when: str) -> Table:
         for rows in blocks
     ]
     note = "Offer those marked best, and nothing in the other blocks. "
-    return _offers(f"Reserve offers {when}", shown, note, _are_ambiguous(offers))
+    return _offers(title, shown, note, _are_ambiguous(offers))
 
 
 def _thresholds(today: dict[str, Any], when: str) -> Table:
@@ -91,7 +107,7 @@ def _thresholds(today: dict[str, Any], when: str) -> Table:
     )
 
 
-def _main_offers(offers: list[dict[str, Any]]) -> Table:
+def _main_offers(offers: list[dict[str, Any]], title: str) -> Table:
     shown, note = offers, ""
     if len(offers) > MOST_OFFERS_SHOWN:
         ranked = sorted(offers, key=lambda offer: (offer["gain_eur"] is None, -(offer["gain_eur"] or 0)))
@@ -99,7 +115,7 @@ def _main_offers(offers: list[dict[str, Any]]) -> Table:
         note = f"The {len(shown)} that gain most, of {len(offers)}; summary.json has them all. "
     if not any(offer["best"] for offer in offers):
         note += "It is best to offer nothing. "
-    return _offers("Reserve offers in week 1", shown, note, _are_ambiguous(offers))
+    return _offers(title, shown, note, _are_ambiguous(offers))
 
 
 def _offers(title: str, offers: list[dict[str, Any]], note: str, by_unit: bool) -> Table:

@@ -71,7 +71,8 @@ def _course_through_the_day(left: Floats, daily: Floats, timeline: Timeline) -> 
     cell = np.arange(timeline.steps) // timeline.steps_per_week * per_day + clock_step(timeline)
     together, alone = (
         smoothed(
-            np.bincount(cell, (x * daily[..., None]).sum(axis=0).ravel()).reshape(-1, per_day), SHAPE_WEEKS
+            np.bincount(cell, (x * daily[..., None]).sum(axis=0).ravel()).astype(float).reshape(-1, per_day),
+            SHAPE_WEEKS,
         )
         for x in (left, np.broadcast_to(daily[..., None], left.shape))
     )

@@ -34,6 +34,10 @@ class EnsembleSource(ModelSource):
         """Return the member of this number, whatever the seed."""
         return Year(self._price_eur_mwh[index], self._inflow_by_step_m3s[index])
 
+    def fitted_sample(self, seed: int, index: int) -> Year:
+        """Return a year drawn from the fitted model, on which planning rests."""
+        return super().sample(seed, index)
+
     def surprises(self, seed: int, index: int) -> Surprises:
         """Return none: a member's surprises need not have mean 0, so foresight cannot be charged for them."""
         return Surprises(*np.zeros((2, self.horizon_weeks, 2)))

@@ -1,0 +1,1 @@
+"""What the public functions return: results with DataFrames, which print in a few lines."""

@@ -1,0 +1,80 @@
+"""What a plant really did: a row a step with `time` and `net_mw`, and the fillings at the end."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from hydrovalue.arrays import Floats, Ints
+from hydrovalue.inputs.files.loading import load_sheets
+from hydrovalue.inputs.files.sheet import Sheet, cell
+from hydrovalue.inputs.files.sheet_choice import from_one_sheet
+from hydrovalue.inputs.options import ReadOptions
+from hydrovalue.inputs.tables.moments import read_moments, zone_of
+from hydrovalue.inputs.tables.named_columns import find_header, required_numbers, rows_below
+
+STEPS_MINUTES = (1, 5, 10, 15, 30, 60)
+
+
+@dataclass(frozen=True)
+class ActualRows:
+    """The rows of a file that cover a period, in equal steps."""
+
+    sheet: Sheet
+    header: int
+    rows: list[int]
+    step_minutes: int
+
+    def numbers(self, name: str, last_only: bool = False) -> Floats | None:
+        """Return a column by row, or None if the file has none of this name."""
+        names = [text.strip().removeprefix("'").lower() for text in self.sheet.rows[self.header]]
+        if name.lower() not in names:
+            return None
+        if names.count(name.lower()) > 1:
+            raise self.sheet.error(f"more than one column '{name}'", self.header)
+        return required_numbers(self.sheet, names.index(name.lower()), self.rows[-last_only:], name)
+
+    def by_step(self, name: str, step_minutes: int) -> Floats | None:
+        """Return a column's mean over each step of this length."""
+        values = self.numbers(name)
+        return (
+            None
+            if values is None
+            else values.repeat(self.step_minutes).reshape(-1, step_minutes).mean(axis=1)
+        )
+
+
+def read_actual(path: Path, timezone: str, start_minute: int, end_minute: int) -> ActualRows:
+    """Read the rows from one UTC minute up to another. Each time is its step's start."""
+    sheets = [sheet for file in load_sheets(path, None).values() for sheet in file]
+    sheet, header, columns = from_one_sheet(path, sheets, lambda each: find_header(each, ["time", "net_mw"]))
+    options, rows, time = ReadOptions(default_timezone=timezone), rows_below(sheet, header), columns[0][1]
+    if len(rows) < 2:
+        raise sheet.error("needs a row for each hour or quarter-hour", header)
+    zone = zone_of([sheet.rows[header][time]], options)
+    minutes = read_moments(sheet, [time], rows, zone, options).utc_minute[0]
+    inside = np.flatnonzero((start_minute <= minutes) & (minutes < end_minute))
+    if not len(inside) or minutes[inside].min() != start_minute:
+        found = cell(sheet.rows[rows[0]], time)
+        raise sheet.error(f"has no row for the backtest's first hour; its first row is for {found}", rows[0])
+    inside = inside[np.argsort(minutes[inside], kind="stable")]
+    rows = [rows[i] for i in inside]
+    step = _step_minutes(sheet, rows, minutes[inside])
+    if minutes[inside[-1]] + step != end_minute:
+        raise sheet.error(
+            f"ends with {cell(sheet.rows[rows[-1]], time)}, before the backtest does; stop that with --until",
+            rows[-1],
+        )
+    return ActualRows(sheet=sheet, header=header, rows=rows, step_minutes=step)
+
+
+def _step_minutes(sheet: Sheet, rows: Sequence[int], minutes: Ints) -> int:
+    apart = np.diff(minutes)
+    step = int(np.median(apart)) if len(apart) else 0
+    if step not in STEPS_MINUTES:
+        raise sheet.error(f"has steps of {step} minutes; give a row for each hour or quarter-hour", rows[0])
+    for i in np.flatnonzero(apart != step)[:1]:
+        cause = f"is {apart[i]} minutes after the row before, not {step}" if apart[i] else "repeats a time"
+        raise sheet.error(cause, rows[i + 1])
+    return step
