@@ -3,6 +3,7 @@
 import numpy as np
 
 from hydrovalue.arrays import Floats, Ints
+from hydrovalue.uncertainty.amplitude import log_amplitudes
 from hydrovalue.uncertainty.days import Spans, clock_step
 from hydrovalue.uncertainty.lattice import NodeWeights, WeeklyNodes
 from hydrovalue.uncertainty.model_lattice import believed_nodes
@@ -202,12 +203,16 @@ def _price_beliefs(
     is_news = (days.end - days.first >= model.timeline.steps_per_day // 2) & (
         days.end > model.published_steps
     )
+    amplitude_variance = 0.0 if year.is_sampled else model.amplitude_variance
+    shows_level = is_news & np.isfinite(amplitude_variance)
     observed = Observed(
-        np.where(is_news, days.means(year.price_eur_mwh), np.nan),
-        days.means(forecast.base_eur_mwh),
-        days.means(forecast.swing_eur_mwh),
-        np.tile([0.0, 1.0, 1.0], (count, 1)),
-        np.full(count, np.inf if doubt is None else MOST_DAILY_MOVE),
+        price=np.where(is_news, days.means(year.price_eur_mwh), np.nan),
+        base=days.means(forecast.base_eur_mwh),
+        swing=days.means(forecast.swing_eur_mwh),
+        loading=np.tile([0.0, 1.0, 1.0], (count, 1)),
+        most_move=np.full(count, np.inf if doubt is None else MOST_DAILY_MOVE),
+        log_amplitude=np.where(shows_level, log_amplitudes(forecast, year.price_eur_mwh, days), np.nan),
+        amplitude_variance=amplitude_variance,
     )
     doubt = np.diag([1.0, 0.0, 0.0]) if doubt is None else doubt
     return filter_prices(observed, motion, -np.diag(doubt) * [0, 0.5, 0.5], doubt)

@@ -36,6 +36,10 @@ class Observed(NamedTuple):
     """By state, its weight in the log of the factor on the prices; 0 for the deviation."""
     most_move: Floats
     """A bound on what the day's surprise does to the lasting part of that log."""
+    log_amplitude: Floats
+    """That log as the course of the day's prices shows it; NaN where it shows nothing."""
+    amplitude_variance: float
+    """Of the error in that. It is the same on all days."""
 
 
 class Motion(NamedTuple):
@@ -65,6 +69,9 @@ def filter_prices(seen: Observed, motion: Motion, mean: Floats, covariance: Floa
             for j in range(count):
                 p[i, j] = kept[i] * kept[j] * covariances[d, i, j]
             p[i, i] += motion.variance[d, i]
+        has_amplitude = not math.isnan(seen.log_amplitude[d])
+        if has_amplitude:
+            _see_amplitude(seen, d, x, p, with_state)
         predicted = seen.base[d] + x[DEVIATION] * seen.swing[d]
         scale = max(abs(predicted), LEAST_SCALE_SWINGS * abs(seen.swing[d]))
         if not scale > 0 or math.isnan(seen.price[d]):
@@ -78,6 +85,8 @@ def filter_prices(seen: Observed, motion: Motion, mean: Floats, covariance: Floa
         limit = max(OUTLIER_DEVIATIONS * math.sqrt(variance), LEAST_OUTLIER)
         surprise = math.log(ratio) + slope[DEVIATION] ** 2 * p[DEVIATION, DEVIATION] / 2
         gain = limit / max(abs(surprise), limit) / variance
+        if has_amplitude:  # with the factor known, the price is linear in z
+            surprise, gain = (seen.price[d] * math.exp(-_dot(loading, x)) - predicted) / scale, 1 / variance
         move = gain * surprise * with_state
         lasting = abs(_dot(loading[LEVEL:], move[LEVEL:]))
         if lasting > seen.most_move[d]:
@@ -90,6 +99,20 @@ def filter_prices(seen: Observed, motion: Motion, mean: Floats, covariance: Floa
             for j in range(count):
                 p[i, j] -= gain * with_state[i] * with_state[j]
     return means, covariances
+
+
+@compiled
+def _see_amplitude(seen: Observed, day: int, mean: Floats, covariance: Floats, with_state: Floats) -> None:
+    """Update the belief by the day's amplitude, which is linear in the states. `with_state` is scratch."""
+    loading = seen.loading[day]
+    for i in range(len(mean)):
+        with_state[i] = _dot(covariance[i], loading)
+    variance = _dot(loading, with_state) + seen.amplitude_variance + NOISE_VARIANCE
+    surprise = seen.log_amplitude[day] - _dot(loading, mean)
+    for i in range(len(mean)):
+        mean[i] += surprise * with_state[i] / variance
+        for j in range(len(mean)):
+            covariance[i, j] -= with_state[i] * with_state[j] / variance
 
 
 class Passage(NamedTuple):

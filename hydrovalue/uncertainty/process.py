@@ -138,6 +138,8 @@ class Model:
     """Prices are known for this many steps: `base` is the price, and no level or spell applies."""
     explained_by_the_day: float = 1.0
     """Of the variance of a real hour's price, seen a day ahead, the share common to its whole day."""
+    amplitude_variance: float = np.inf
+    """Of the error with which the course of a day that is not sampled shows the log level."""
     fitted_steps: tuple[FactorSteps, FactorSteps] | None = None
     """The steps of the log level and the log spell, where they differ by week, as an ensemble's do."""
 

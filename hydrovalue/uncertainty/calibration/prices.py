@@ -136,11 +136,13 @@ def _filtered(
     relative_base, relative_swing = shape.on(days)
     loading, free = _loading(days), is_known(price[:, 0]).cumsum() < SETTLING_DAYS
     observed = Observed(
-        price.mean(axis=1),
-        relative_base.mean(axis=1),
-        swing * relative_swing.mean(axis=1),
-        loading,
-        np.where(free, np.inf, MOST_DAILY_MOVE),
+        price=price.mean(axis=1),
+        base=relative_base.mean(axis=1),
+        swing=swing * relative_swing.mean(axis=1),
+        loading=loading,
+        most_move=np.where(free, np.inf, MOST_DAILY_MOVE),
+        log_amplitude=np.full(len(price), np.nan),
+        amplitude_variance=np.inf,
     )
     fading, kept, variance = _about_normal(dynamics), np.ones(loading.shape), np.empty(loading.shape)
     kept[:, :NORMAL], variance[:, :NORMAL] = fading.daily_steps(np.full(len(days), 1 / DAYS_PER_WEEK))

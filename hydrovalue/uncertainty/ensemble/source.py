@@ -9,7 +9,8 @@ from typing import Any, Self
 import numpy as np
 
 from hydrovalue.model.time import Timeline
-from hydrovalue.uncertainty.days import clock_step
+from hydrovalue.uncertainty.amplitude import amplitude_variance
+from hydrovalue.uncertainty.days import Spans, clock_step
 from hydrovalue.uncertainty.ensemble.days import fit_days
 from hydrovalue.uncertainty.ensemble.factors import fit_factors, log_covariance
 from hydrovalue.uncertainty.ensemble.inflows import fit_correlation, fit_inflows
@@ -61,6 +62,7 @@ def fitted_model(members: Members, timeline: Timeline, published_steps: int) -> 
         axis=2
     )
     inflows, steps = fit_inflows(inflow_m3s, own.weeks), factors.steps(weeks)
+    local_days = Spans.within_periods(own.local_day_edges, own.steps_per_week)
     return Model(
         timeline=replace(timeline),
         forecast=forecast.starting_with(base_eur_mwh[:published_steps]),
@@ -70,5 +72,6 @@ def fitted_model(members: Members, timeline: Timeline, published_steps: int) -> 
             days.factor, inflow_m3s[:, : own.weeks].sum(axis=2), steps[0], inflows.persistence
         ),
         published_steps=published_steps,
+        amplitude_variance=amplitude_variance(forecast, members.price_eur_mwh[:, : own.steps], local_days),
         fitted_steps=steps,
     )
