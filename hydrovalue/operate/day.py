@@ -15,12 +15,15 @@ from hydrovalue.stage.model import Stage, build_stage, day_setting
 from hydrovalue.stage.tender import Tender
 from hydrovalue.uncertainty.lattice import NodeWeights
 from hydrovalue.units import MM3_PER_M3S_HOUR
+from hydrovalue.value.by_cuts import nudged
 from hydrovalue.value.state import FILLING, RESERVE
 
 GAP_SHARE = 2e-4
 """A day's on-off choices count as the best within this share of what all turbines could sell in it."""
 HEAD_BANDS = 100
 """Fillings are rounded to this many steps where limits in MW need the true head, so programmes are shared."""
+MOST_TAKEN_AWAY = 0.9
+"""The share of a water value that extrapolating to low prices may take. The rest keeps the water in."""
 FLOWING_MM3 = 2e-9
 """Less than this in a step is a rounding error."""
 
@@ -154,20 +157,26 @@ class Day:
 
     def _head_range(self, filling_mm3: Floats, inflow_m3s: Floats) -> HeadRange:
         """Return the heads between which the units and tunnels can move the reservoirs in this day."""
-        plant, hours = self.problem.plant, self.problem.timeline.step_hours
-        out_m3s, in_m3s = np.zeros((2, len(filling_mm3) + 1))
+        plant, (lowest_mm3, highest_mm3) = self.problem.plant, self._reach_mm3(filling_mm3, inflow_m3s)
+        band_mm3 = np.maximum(plant.capacity_mm3, 1e-9) / HEAD_BANDS
+        bands = [
+            np.floor(lowest_mm3 / band_mm3),
+            np.rint(filling_mm3 / band_mm3),
+            np.ceil(highest_mm3 / band_mm3),
+        ]
+        return HeadRange(*plant.head_factors(np.clip(bands, 0, HEAD_BANDS) * band_mm3))
+
+    def _reach_mm3(self, filling_mm3: Floats, inflow_m3s: Floats) -> tuple[Floats, Floats]:
+        """Return the day's lowest and highest fillings. The inflows' last axes are step and reservoir."""
+        plant, mm3_per_m3s = self.problem.plant, MM3_PER_M3S_HOUR * self.problem.timeline.step_hours
+        out_m3s, in_m3s = np.zeros((2, len(plant.reservoirs) + 1))
         ways = [(unit, unit.flow_m3s[-1]) for unit in plant.units] + [(x, x.max_m3s) for x in plant.tunnels]
         for way, most_m3s in ways:
             out_m3s[way.source] += most_m3s
             in_m3s[way.target] += most_m3s
-        moves_m3s = np.array([-out_m3s[:-1], 0 * filling_mm3, in_m3s[:-1] + inflow_m3s.mean(axis=0)])
-        bands = (
-            HEAD_BANDS
-            * (filling_mm3 + moves_m3s * MM3_PER_M3S_HOUR * hours * len(inflow_m3s))
-            / plant.capacity_mm3
-        )
-        rounded = np.array([np.floor(bands[0]), np.rint(bands[1]), np.ceil(bands[2])]).clip(0, HEAD_BANDS)
-        return HeadRange(*plant.head_factors(rounded / HEAD_BANDS * plant.capacity_mm3))
+        lowest_mm3 = filling_mm3 - mm3_per_m3s * inflow_m3s.shape[-2] * out_m3s[:-1]
+        highest_mm3 = filling_mm3 + mm3_per_m3s * (inflow_m3s + in_m3s[:-1]).sum(axis=-2)
+        return np.maximum(lowest_mm3, 0.0), np.minimum(highest_mm3, plant.capacity_mm3)
 
     def _solve(self, stage: Stage, situations: Situations) -> tuple[Decisions, Bools]:
         problem, water, count = self.problem, stage.water, len(situations.state)
@@ -219,12 +228,21 @@ class Day:
         return decisions, self._wastes(stage, values, decisions)
 
     def _beyond_the_nodes_eur(self, situations: Situations) -> Floats:
-        """By situation and entry of the outgoing state, return what extrapolating adds to its value."""
-        layout, difference = self.stage.outgoing, situations.weights.linear - situations.weights.mixture
-        beyond_eur = np.zeros((len(difference), layout.size))
-        if np.abs(difference).max() > 1e-9:
+        """By situation and entry of the outgoing state, return what extrapolating adds to its value.
+
+        It never takes away all that the water is worth at the highest filling which the day can reach. A
+        value below 0 would make spilling pay.
+        """
+        layout, weights = self.stage.outgoing, situations.weights
+        beyond_eur, filling = np.zeros((len(weights.linear), layout.size)), layout[FILLING]
+        if np.abs(weights.linear - weights.mixture).max() > 1e-9:
             now = layout.convert(situations.state, self.stage.incoming)
-            beyond_eur[:, layout[FILLING]] = self._next_cuts.tangents(now, difference)[:, layout[FILLING]]
+            added_eur = self._next_cuts.tangents(now, weights.linear - weights.mixture)[:, filling]
+            now[:, filling] = nudged(
+                self._reach_mm3(now[:, filling], situations.inflow_m3s)[1], self.problem.plant.capacity_mm3
+            )
+            least_eur = np.maximum(self._next_cuts.tangents(now, weights.mixture)[:, filling], 0.0)
+            beyond_eur[:, filling] = np.maximum(added_eur, -MOST_TAKEN_AWAY * least_eur)
         return beyond_eur
 
     def _wastes(self, stage: Stage, values: Floats, decisions: Decisions) -> Bools:

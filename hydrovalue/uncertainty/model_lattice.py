@@ -21,6 +21,8 @@ from hydrovalue.units import DAYS_PER_WEEK
 
 START_SPREAD_WEEKS = 13
 """At the start a factor's nodes lie as far apart as a quarter-year moves it, so week 1 has levels too."""
+MOST_BEYOND = 2.0
+"""Node spacings. That is over four standard deviations, where the model has nothing left to say."""
 MINOR_RIVER = 0.05
 """A river with less than this share of the largest one's flow does not set the inflow state's variance."""
 
@@ -133,16 +135,20 @@ def believed_nodes(
     drawn, week = _weeks_drawn(model, day_edges)[days], -(-days // DAYS_PER_WEEK)
     deviations, usual, _ = rouwenhorst(nodes // weekly.count, 0.0)
     levels, spells, level = weekly.levels[drawn], weekly.spells[drawn], np.exp(log_level)
-    by_level, by_spell = _linear_weights(levels, level), _linear_weights(spells, np.exp(log_spell))
+    by_level, by_spell = _linear_weights(levels, level, np.inf), _linear_weights(spells, np.exp(log_spell))
     by_deviation = _linear_weights(np.tile(deviations, (len(course), 1)), deviation)
     by_deviation[drawn == 0] = usual
-    mixed = [np.clip(weights, 0.0, 1.0) for weights in (by_level, by_spell, by_deviation)]
+    beyond = [by_level, by_spell, by_deviation]
+    within = [np.clip(weights, 0.0, 1.0) for weights in beyond]
+
+    def on_nodes(*factors: Floats) -> Floats:
+        return np.asarray(np.einsum("di,dj,dk->dijk", *factors).reshape(len(course), -1))
+
+    # The factors' extrapolations add up. Their product would multiply the errors of the outer nodes' cuts.
+    mixture = on_nodes(*within)
+    linear = mixture + sum(on_nodes(*within[:i], beyond[i], *within[i + 1 :]) - mixture for i in range(3))
     if levels.shape[1] > 1:
-        mixed[0] *= (level / (mixed[0] * levels).sum(axis=1))[:, None]
-    mixture, linear = (
-        np.einsum("di,dj,dk->dijk", *factors).reshape(len(course), -1)
-        for factors in (mixed, (by_level, by_spell, by_deviation))
-    )
+        mixture = mixture * (level / (within[0] * levels).sum(axis=1))[:, None]
     constant, slope = weekly.log_inflow_state[week].T
     return NodeWeights(mixture=mixture, linear=linear), np.exp(constant + slope * wetness)
 
@@ -153,13 +159,14 @@ def _weeks_drawn(model: Model, day_edges: Ints) -> Ints:
     return np.where(day_edges > model.published_steps, weeks, 0)
 
 
-def _linear_weights(nodes: Floats, values: Floats) -> Floats:
+def _linear_weights(nodes: Floats, values: Floats, most_beyond: float = MOST_BEYOND) -> Floats:
     """By row and node, return the weights that interpolate or extrapolate each row's nodes to its value."""
     weights, rows = np.zeros(nodes.shape), np.arange(len(nodes))
     if nodes.shape[1] == 1:
         return weights + 1
     below = (nodes[:, 1:-1] < values[:, None]).sum(axis=1)
     share = (values - nodes[rows, below]) / (nodes[rows, below + 1] - nodes[rows, below])
+    share = share.clip(-most_beyond, 1 + most_beyond)
     weights[rows, below], weights[rows, below + 1] = 1 - share, share
     return weights
 

@@ -39,17 +39,22 @@ def fit_days(price_eur_mwh: Floats, timeline: Timeline) -> DailyFit:
     # Near a factor of 0 any difference would be a huge deviation, so weeks weigh by their factor.
     left = price - factor[..., None, None] * base
     left -= left.mean(axis=(2, 3), keepdims=True)
-    left /= np.sqrt((factor**2).mean(axis=0))[:, None, None]
+    left /= factor.mean(axis=0)[:, None, None]
     daily = left.mean(axis=3)
 
-    variance = (daily**2).mean(axis=(0, 2))
+    variance = normal_variance(daily, axis=(0, 2))
     if not (variance > (1e-6 * size) ** 2).any():
         return DailyFit(factor, np.zeros((weeks, timeline.steps_per_day)), 0.0, np.zeros((weeks, weeks)))
-    persistence = _persistence((np.diff(daily) ** 2).mean() / variance.mean())
+    persistence = _persistence((np.diff(daily) ** 2).mean() / (daily**2).mean())
     of_means = _covariance_of_means(persistence, weeks)
     deviation = size * np.sqrt(smoothed(variance / size**2, SPREAD_WEEKS) / (1 - of_means[0, 0]))
     swing = deviation[:, None] * _course_through_the_day(left, daily, timeline)
     return DailyFit(factor, swing, persistence, of_means * np.outer(deviation / size, deviation / size))
+
+
+def normal_variance(deviations: Floats, axis: int | tuple[int, ...]) -> Floats:
+    """Return the variance of the normal distribution that has the same mean absolute deviation."""
+    return np.asarray(np.pi / 2 * np.abs(deviations).mean(axis=axis) ** 2)
 
 
 def _persistence(change_over_variance: float) -> float:

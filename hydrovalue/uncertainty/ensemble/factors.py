@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydrovalue.arrays import Floats
+from hydrovalue.uncertainty.ensemble.days import normal_variance
 from hydrovalue.uncertainty.process import FactorSteps, PriceDynamics
 from hydrovalue.uncertainty.seasons import smoothed
 from hydrovalue.units import WEEKS_PER_YEAR
@@ -66,15 +67,18 @@ class FactorFit:
 
 
 def log_covariance(factor: Floats) -> Floats:
-    """By week and week, return the covariance of the logs of a lognormal with these factors' moments.
+    """By week and week, return the covariance of the logs of a lognormal that moves as these factors do.
 
-    The factors are by member and week. Their own logs would let a week near zero outweigh all the others.
+    The factors are by member and week. A store earns on the mean absolute difference between two prices, so
+    that is what is matched. The variance would turn a rare collapse into large moves in every year.
     """
     relative = factor / factor.mean(axis=0)
-    return np.asarray(np.log(np.maximum(relative.T @ relative / len(factor), 1e-3)))
+    own = normal_variance(relative - 1, axis=0)
+    of_change = np.array([normal_variance(relative - week[:, None], axis=0) for week in relative.T])
+    return np.asarray((own + own[:, None] - of_change) / 2)
 
 
-def fit_factors(covariance: Floats) -> FactorFit:
+def fit_factors(covariance: Floats, with_spell: bool) -> FactorFit:
     """Fit level and spell to the covariance of their sum, which is by week and week."""
     own = np.maximum(np.diag(covariance), 0.0)
     if own.max() < LEAST_VARIANCE:
@@ -104,7 +108,7 @@ def fit_factors(covariance: Floats) -> FactorFit:
     error = np.sqrt((spells + share[..., None] * apart - seen) ** 2 @ weight)
     error[LEVEL_PERSISTENCES[:, None] <= SPELL_PERSISTENCES] = np.inf
     alone = np.sqrt((levels - seen) ** 2 @ weight)
-    if alone.min() - error.min() < LEAST_GAIN:
+    if not with_spell or alone.min() - error.min() < LEAST_GAIN:
         return FactorFit(variance, pace, 1.0, float(LEVEL_PERSISTENCES[alone.argmin()]), 0.0)
     i, j = np.unravel_index(error.argmin(), error.shape)
     return FactorFit(

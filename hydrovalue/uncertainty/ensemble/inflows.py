@@ -7,12 +7,12 @@ from hydrovalue.uncertainty.ensemble.members import repeating
 from hydrovalue.uncertainty.process import FactorSteps, InflowProcess
 from hydrovalue.uncertainty.seasons import smoothed
 
-LAGS_WEEKS = 12
+LAGS_WEEKS = 25
 PERSISTENCES = np.linspace(0.0, 0.98, 99)
 SPREAD_WEEKS = 1.0
 """The width over which a week's variance is smoothed."""
 MOST_VOLATILITY = 1.5
-MOST_CORRELATION = 0.9
+MOST_CORRELATION = 0.95
 
 
 def fit_inflows(inflow_m3s: Floats, own_weeks: int) -> InflowProcess:
@@ -24,8 +24,10 @@ def fit_inflows(inflow_m3s: Floats, own_weeks: int) -> InflowProcess:
     relative = own.var(axis=0) / np.maximum(own.mean(axis=0) ** 2, 1e-18)
     variance = np.log1p(smoothed(np.where(relative > 1e-12, relative, 0.0), SPREAD_WEEKS))
     seen = autocorrelation(own.sum(axis=2), LAGS_WEEKS)
-    errors = (PERSISTENCES[:, None] ** np.arange(1, len(seen) + 1) - seen) ** 2
-    persistence, week = float(PERSISTENCES[errors.sum(axis=1).argmin()]), np.arange(len(mean_m3s))
+    # A lake adds up a season's inflow, so the persistence is the one that gives that sum its variance.
+    lags = np.arange(1, len(seen) + 1)
+    errors = np.abs((PERSISTENCES[:, None] ** lags - seen) @ (len(seen) + 1.0 - lags))
+    persistence, week = float(PERSISTENCES[errors.argmin()]), np.arange(len(mean_m3s))
     known = persistence ** (2 * week[:, None] + 2.0)
     volatility = np.sqrt(variance / (1 - known[:own_weeks]))[repeating(week, own_weeks, 1)]
     volatility = np.minimum(volatility, MOST_VOLATILITY)

@@ -13,7 +13,7 @@ from hydrovalue.uncertainty.amplitude import amplitude_variance
 from hydrovalue.uncertainty.days import Spans, clock_step
 from hydrovalue.uncertainty.ensemble.days import fit_days
 from hydrovalue.uncertainty.ensemble.factors import fit_factors, log_covariance
-from hydrovalue.uncertainty.ensemble.inflows import fit_correlation, fit_inflows
+from hydrovalue.uncertainty.ensemble.inflows import MOST_CORRELATION, fit_correlation, fit_inflows
 from hydrovalue.uncertainty.ensemble.members import Members, repeating
 from hydrovalue.uncertainty.model import ModelSource
 from hydrovalue.uncertainty.process import Forecast, Model
@@ -54,23 +54,27 @@ def fitted_model(members: Members, timeline: Timeline, published_steps: int) -> 
     """Return the model that expects the members' mean, and varies about it as they do."""
     weeks, own = timeline.weeks, timeline.during_weeks(0, members.own_weeks)
     days = fit_days(members.price_eur_mwh[:, : own.steps], own)
-    factors = fit_factors(log_covariance(days.factor) - days.factor_covariance)
     week = repeating(np.arange(timeline.steps) // timeline.steps_per_week, own.weeks, 1)
     base_eur_mwh = members.price_eur_mwh.mean(axis=0)
     forecast = Forecast(base_eur_mwh, days.swing_eur_mwh[week, clock_step(timeline)])
     inflow_m3s = members.inflow_m3s.reshape(len(members.names), weeks, timeline.steps_per_week, -1).mean(
         axis=2
     )
-    inflows, steps = fit_inflows(inflow_m3s, own.weeks), factors.steps(weeks)
+    inflows, total_m3s = fit_inflows(inflow_m3s, own.weeks), inflow_m3s[:, : own.weeks].sum(axis=2)
+    # Only the level goes with wetness. Where it cannot carry the members' tie, it takes the spell's part too.
+    for with_spell in (True, False):
+        factors = fit_factors(log_covariance(days.factor) - days.factor_covariance, with_spell)
+        steps = factors.steps(weeks)
+        correlation = fit_correlation(days.factor, total_m3s, steps[0], inflows.persistence)
+        if abs(correlation) < MOST_CORRELATION:
+            break
     local_days = Spans.within_periods(own.local_day_edges, own.steps_per_week)
     return Model(
         timeline=replace(timeline),
         forecast=forecast.starting_with(base_eur_mwh[:published_steps]),
         dynamics=factors.dynamics(days.persistence),
         inflows=inflows,
-        correlation=fit_correlation(
-            days.factor, inflow_m3s[:, : own.weeks].sum(axis=2), steps[0], inflows.persistence
-        ),
+        correlation=correlation,
         published_steps=published_steps,
         amplitude_variance=amplitude_variance(forecast, members.price_eur_mwh[:, : own.steps], local_days),
         fitted_steps=steps,
