@@ -17,12 +17,18 @@ from test_reports_samples import (
     with_values,
 )
 
-from hydrovalue.reports import files
+from hydrovalue.reports import files, pages
 from hydrovalue.reports.charts.axes import usual_range
 from hydrovalue.runtime.folder import ResultFolder
 from hydrovalue.value.storage import load_policy
 
 ODD_NAMES = ("<b>$\\nope$</b>", "_黒部ダム", "Lac " * 40)
+
+
+@pytest.fixture(autouse=True)
+def fit_given_as_records(monkeypatch):
+    """The sample plans have no history, so they carry a finished fit in its place."""
+    monkeypatch.setattr(pages, "calibration_fit", lambda config, records, source: records)
 
 
 def publish(folder, group, write, result, *more):

@@ -92,7 +92,11 @@ def make_plan(policy, fit=None):
     plant, timeline = make_plant(policy), make_timeline(policy)
     return Plan(
         SimpleNamespace(
-            plant=plant, timeline=timeline, horizon=timeline, source=SimpleNamespace(published_steps=0)
+            plant=plant,
+            timeline=timeline,
+            horizon=timeline,
+            source=SimpleNamespace(published_steps=0),
+            config=SimpleNamespace(ensemble=None),
         ),
         policy,
         Schedule(dispatch=make_dispatch(plant, 1), unit_prices={}, bid_steps=slice(0, 0), bids=[]),
@@ -143,11 +147,19 @@ def make_dispatch(plant, weeks):
     )
 
 
-def make_outcome(policy, extra_eur=0.0):
+def make_outcome(policy, extra_eur=0.0, units=2):
     """A week of `make_dispatch` sells 84 * 36 MWh, and buys 84 * 18 MWh with a fee of 2 EUR/MWh."""
     weeks = policy.weeks
     earnings = Earnings(181_440 * weeks + extra_eur, -30_240 * weeks, -3024 * weeks, 1680 * weeks, -500, 7000)
     filling_mm3 = np.tile(np.linspace(50, 40 + extra_eur / 1e3, weeks + 1)[:, None], len(policy.reservoirs))
+    months = np.diff(make_timeline(policy).month_edges) / 168
+    a_week = {"generated_mwh": 3024.0, "pumped_mwh": 1512.0, "cash_eur": 149_856.0}
+    hedge_sums = {
+        "peak_sales_eur": 9e4,
+        "peak_eur_mw": 3e3,
+        "off_peak_sales_eur": 6e4,
+        "off_peak_eur_mw": 4e3,
+    }
     return Outcome(
         earnings=earnings,
         generated_mwh=3024.0 * weeks,
@@ -156,16 +168,16 @@ def make_outcome(policy, extra_eur=0.0):
         filling_mm3=filling_mm3,
         reserve_mw=np.tile([5.0, 3.0], (weeks, 1)),
         breaches=(),
-        by_week={},
-        by_month={},
-        month_end_mm3=filling_mm3[-1:],
-        outage_cost_eur=np.zeros((weeks, 2)),
+        by_week={name: np.full(weeks, amount) for name, amount in a_week.items()},
+        by_month={name: amount * months for name, amount in (a_week | hedge_sums).items()},
+        month_end_mm3=np.tile(filling_mm3[-1], (len(months), 1)),
+        outage_cost_eur=np.zeros((weeks, units)),
     )
 
 
 def make_simulation(policy, samples=3, units=("turbine", "pump"), **report):
     plant = make_plant(policy, units)
-    outcomes = tuple(make_outcome(policy, 1000.0 * sample) for sample in range(samples))
+    outcomes = tuple(make_outcome(policy, 1000.0 * sample, len(units)) for sample in range(samples))
     defaults = ORIGIN | {
         "method": policy.method,
         "reserves": policy.summary["reserves"],
@@ -236,6 +248,7 @@ def make_backtest(policy, units=("turbine", "pump"), **report):
         "start": policy.summary["start"],
         "weeks": policy.weeks,
         "reoptimize_weeks": None,
+        "until": None,
         "planned_profit_eur": 310_000.0,
         "profit_eur": 306_212.0,
         "perfect_foresight_eur": 400_000.0,

@@ -27,7 +27,7 @@ def written(tmp_path):
 
 
 def dispatch_table(run):
-    return tables.dispatch_table(run.plant, run.timeline, run.dispatch, run.outcome.earnings.end_value)
+    return tables.dispatch_table(run.plant, run.timeline, run.steps, run.outcome.earnings.end_value)
 
 
 def test_water_values_of_one_lake(written):
