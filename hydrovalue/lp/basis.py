@@ -47,7 +47,7 @@ class Basis(NamedTuple):
 @compiled
 def empty_basis(lp: Programme) -> Basis:
     """Return room for the largest basis that the programme can have."""
-    most = min(lp.columns, len(lp.row_scale) + len(lp.outgoing) + 1) + 1
+    most = min(lp.columns, len(lp.row_scale) + len(lp.outgoing) + 1) + 2
     return Basis(
         size=np.zeros(1, dtype=np.int64),
         source=np.empty(most, dtype=np.int64),

@@ -50,9 +50,7 @@ def solve_batch(
         values = best if request.integer else it.value
         for i in range(len(request.values)):
             found.values[solve, i] = values[request.values[i]]
-        found.bound_eur[solve], found.objective_eur[solve] = bound_eur, 0.0
-        for variable in range(len(values)):
-            found.objective_eur[solve] += it.objective[variable] * values[variable]
+        found.bound_eur[solve], found.objective_eur[solve] = bound_eur, objective_value_eur(it, values)
 
 
 @compiled
@@ -78,7 +76,9 @@ def load_state(lp: Programme, batch: Batch, solve: int, it: Instance) -> None:
     for step in range(lp.inflow_rows.shape[0]):
         given = min(step, batch.inflow_mm3.shape[1] - 1)
         for reservoir in range(lp.inflow_rows.shape[1]):
-            it.constant[lp.inflow_rows[step, reservoir]] = batch.inflow_mm3[solve, given, reservoir]
+            it.constant[np.uint64(lp.inflow_rows[step, reservoir])] = batch.inflow_mm3[
+                solve, given, reservoir
+            ]
     for column in range(lp.columns):
         it.lower[column], it.upper[column] = lp.lower[column], lp.upper[column]
     moved = lp.capacities
@@ -117,7 +117,7 @@ def _branch_and_bound(
     columns = np.empty(MOST_BRANCHES, dtype=np.int64)
     before, other = np.empty((MOST_BRANCHES, 2)), np.empty((MOST_BRANCHES, 2))
     promise_eur = np.empty(MOST_BRANCHES)
-    depth, best_eur, bound_eur = 0, -np.inf, objective_value_eur(it)
+    depth, best_eur, bound_eur = 0, -np.inf, objective_value_eur(it, it.value)
     for _ in range(MOST_BRANCHES):
         column = _fractional_column(lp, it) if bound_eur > best_eur + gap_eur else -1
         if column >= 0:

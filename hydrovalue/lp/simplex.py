@@ -4,6 +4,8 @@ Every column has two finite bounds, so any basis becomes dual feasible by puttin
 that its reduced cost favours. Each pivot then takes the worst violation, of a bound, a constraint or a cut,
 and raises its dual until it is met. Columns whose reduced cost changes sign on the way flip to their other
 bound (the long-step rule; Koberstein, 2005). `certify` checks the result without trusting the pivots.
+
+Indices in the inner loops are made unsigned, which spares Numba the check for a negative one.
 """
 
 from typing import NamedTuple
@@ -14,7 +16,7 @@ from hydrovalue.arrays import Floats, Ints
 from hydrovalue.lp.basis import CUT, Basis, grow, shrink, swap_columns, swap_rows
 from hydrovalue.lp.cuts import Cuts, tangent
 from hydrovalue.lp.programme import FUTURE_UNIT_EUR, Programme
-from hydrovalue.runtime.compiled import compiled
+from hydrovalue.runtime.compiled import compiled, compiled_sum
 
 OPTIMAL, INFEASIBLE, FAILED = range(3)
 
@@ -99,17 +101,16 @@ def start_cold(lp: Programme, cuts: Cuts, it: Instance, basis: Basis) -> None:
 def dual_simplex(lp: Programme, cuts: Cuts, it: Instance, basis: Basis) -> int:
     """Pivot from this basis to the optimum, and return the status. Bounds and parameters may have changed."""
     for column in range(lp.columns):
-        if basis.side[column] != 0:
-            if basis.side[column] * basis.reduced[column] < -LEAST_PIVOT:
-                basis.side[column] *= -1
-            it.value[column] = it.upper[column] if basis.side[column] > 0 else it.lower[column]
+        side, value, lower, upper = basis.side[column], it.value[column], it.lower[column], it.upper[column]
+        side = -side if side * basis.reduced[column] < -LEAST_PIVOT else side
+        basis.side[column], it.value[column] = side, upper if side > 0 else lower if side < 0 else value
     _evaluate(lp, it)
     _measure_slacks(lp, it, basis)
     for _ in range(100 + 4 * len(it.value)):  # a solve that has not ended by then is cycling
         _close_slacks(it, basis)
         _evaluate(lp, it)
         _measure_slacks(lp, it, basis)
-        variable, violation = _worst_bound(lp, it)
+        variable, violation = _worst_bound(lp, it, basis)
         if violation == 0:
             future_eur = future_value_eur(lp, cuts, it, basis.cut[basis.size[0]])
             excess_eur = it.value[lp.columns - 1] * FUTURE_UNIT_EUR - future_eur
@@ -129,7 +130,7 @@ def certify(lp: Programme, it: Instance, basis: Basis) -> float:
     The bound is the Lagrangian of the basis's duals, worked out from the programme's own entries. It holds
     for any duals of the right sign, so an error in the pivots can widen the gap but never go unseen.
     """
-    objective_eur = objective_value_eur(it)
+    objective_eur = objective_value_eur(it, it.value)
     gap_eur = 0.0
     _load_objective(it)
     for i in range(basis.size[0]):
@@ -137,20 +138,28 @@ def certify(lp: Programme, it: Instance, basis: Basis) -> float:
         _load_row(lp, it, basis, i, -dual)
         gap_eur += dual * abs(basis.slack[i])
     _substitute(lp, it.multiplier)
-    for column in range(lp.columns - 1):
-        reduced = it.multiplier[column]
-        gap_eur += reduced * ((it.upper[column] if reduced > 0 else it.lower[column]) - it.value[column])
+    gap_eur += _left_to_gain_eur(it, lp.columns - 1)
     gap_eur += abs(it.multiplier[lp.columns - 1]) * (1 + abs(it.value[lp.columns - 1]))
     within_eur = CERTAIN_WITHIN * (abs(objective_eur) + 100 * FUTURE_UNIT_EUR)
     return objective_eur + gap_eur if abs(gap_eur) <= within_eur else np.nan
 
 
-@compiled
-def objective_value_eur(it: Instance) -> float:
-    """Return the objective at the present values."""
+@compiled_sum
+def _left_to_gain_eur(it: Instance, columns: int) -> float:
+    """Return what the first columns would gain at their reduced costs, each at the bound that it favours."""
+    total = 0.0
+    for column in range(columns):
+        reduced, lower, upper = it.multiplier[column], it.lower[column], it.upper[column]
+        total += reduced * ((upper if reduced > 0 else lower) - it.value[column])
+    return total
+
+
+@compiled_sum
+def objective_value_eur(it: Instance, values: Floats) -> float:
+    """Return the objective at these values of the variables."""
     total = 0.0
     for variable in range(len(it.value)):
-        total += it.objective[variable] * it.value[variable]
+        total += it.objective[variable] * values[variable]
     return total
 
 
@@ -261,14 +270,17 @@ def _ratio_test(it: Instance, basis: Basis, excess: float, longest_step: float) 
     partitioning, as in quickselect, so the candidates are never sorted.
     """
     count = 0
-    for column in range(len(it.pivot_row)):
-        entry = it.pivot_row[column] * basis.side[column]
-        if entry > LEAST_PIVOT and it.upper[column] > it.lower[column]:
-            reduced = max(basis.reduced[column] * basis.side[column], 0.0)
-            if reduced <= longest_step * entry:
-                it.candidate[count], it.ratio[count] = column, reduced / entry
-                it.relief[count] = entry * (it.upper[column] - it.lower[column])
-                count += 1
+    for column in range(len(it.pivot_row)):  # without a branch, which the processor would often guess wrong
+        entry, reduced = it.pivot_row[column] * basis.side[column], basis.reduced[column] * basis.side[column]
+        it.candidate[np.uint64(count)] = column
+        count += (
+            (entry > LEAST_PIVOT) & (it.upper[column] > it.lower[column]) & (reduced <= longest_step * entry)
+        )
+    for i in range(count):
+        at = np.uint64(it.candidate[i])
+        entry = it.pivot_row[at] * basis.side[at]
+        it.ratio[i] = max(basis.reduced[at] * basis.side[at], 0.0) / entry
+        it.relief[i] = entry * (it.upper[at] - it.lower[at])
     first, end = 0, count
     while first < end:
         _swap_candidates(it, (first + end) // 2, end - 1)
@@ -332,18 +344,19 @@ def _measure_slacks(lp: Programme, it: Instance, basis: Basis) -> None:
 
 
 @compiled
-def _worst_bound(lp: Programme, it: Instance) -> tuple[int, float]:
+def _worst_bound(lp: Programme, it: Instance, basis: Basis) -> tuple[int, float]:
     """Return the column or expression that lies furthest outside its bounds, and by how much; 0 for none."""
     worst, most = 0, FEASIBLE_WITHIN
-    for column in range(lp.columns):
+    for b in range(basis.size[0]):
+        column = basis.basic[b]
         outside = max(it.value[column] - it.upper[column], it.lower[column] - it.value[column])
         if outside > most:
             worst, most = column, outside
     for row in range(len(lp.row_scale)):
-        i = lp.first_expression + row
+        i = np.uint64(lp.first_expression + row)
         outside = max(it.value[i] - it.upper[i], it.lower[i] - it.value[i]) * lp.row_scale[row]
         if outside > most:
-            worst, most = i, outside
+            worst, most = lp.first_expression + row, outside
     if most == FEASIBLE_WITHIN:
         return 0, 0.0
     return worst, it.value[worst] - min(max(it.value[worst], it.lower[worst]), it.upper[worst])
@@ -391,17 +404,18 @@ def _load_row(lp: Programme, it: Instance, basis: Basis, row: int, times: float)
 def _evaluate(lp: Programme, it: Instance) -> None:
     """Work out the expressions from the columns and parameters."""
     for row in range(len(lp.row_scale)):
-        total = it.constant[lp.first_expression + row]
-        for term in range(lp.term_start[row], lp.term_start[row + 1]):
-            total += lp.terms.coefficient[term] * it.value[lp.terms.variable[term]]
-        it.value[lp.first_expression + row] = total
+        i = np.uint64(lp.first_expression + row)
+        total = it.constant[i]
+        for term in range(np.uint64(lp.term_start[row]), np.uint64(lp.term_start[row + 1])):
+            total += lp.terms.coefficient[term] * it.value[np.uint64(lp.terms.variable[term])]
+        it.value[i] = total
 
 
 @compiled
 def _substitute(lp: Programme, multiplier: Floats) -> None:
     """Pass each expression's multiplier on to its terms, until only columns and parameters have any."""
     for row in range(len(lp.row_scale) - 1, -1, -1):
-        times = multiplier[lp.first_expression + row]
+        times = multiplier[np.uint64(lp.first_expression + row)]
         if times != 0:
-            for term in range(lp.term_start[row], lp.term_start[row + 1]):
-                multiplier[lp.terms.variable[term]] += times * lp.terms.coefficient[term]
+            for term in range(np.uint64(lp.term_start[row]), np.uint64(lp.term_start[row + 1])):
+                multiplier[np.uint64(lp.terms.variable[term])] += times * lp.terms.coefficient[term]

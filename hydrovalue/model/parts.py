@@ -84,7 +84,7 @@ class Unit:
         """The upper and the lower end."""
         return (self.target, self.source) if self.is_pump else (self.source, self.target)
 
-    @property
+    @cached_property
     def mwh_per_mm3(self) -> Floats:
         """On each piece of the curve, at full head."""
         return np.diff(self.power_mw) / np.diff(self.flow_m3s) / MM3_PER_M3S_HOUR

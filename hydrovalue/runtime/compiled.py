@@ -38,6 +38,11 @@ def compiled_apart(function: F) -> F:
     return cast(F, functools.wraps(function)(_Kernel(function, OPTIONS | {"forceinline": False})))
 
 
+def compiled_sum(function: F) -> F:
+    """Like `compiled`, for a kernel whose sums may be taken in any order, and so several terms at a time."""
+    return cast(F, functools.wraps(function)(_Kernel(function, OPTIONS | {"fastmath": {"reassoc"}})))
+
+
 class _Kernel:
     def __init__(self, function: Any, options: dict[str, Any]) -> None:
         self._function, self._options, self._cached = function, options, True

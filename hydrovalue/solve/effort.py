@@ -16,14 +16,14 @@ MOST_LEVELS, MOST_OUTCOMES = 11, 7
 """The hints in `grid` count up to these. More nodes than that move no answer."""
 LEAST_PATHS = 100
 """With these a single lake's table is within 3 % of an exact one."""
-PATHS_A_RESERVOIR, MOST_RESERVOIRS = 30, 6
+PATHS_A_RESERVOIR, MOST_RESERVOIRS = 10, 6
 """The work limit grows with the dimension of the state, until time and memory matter more."""
 LITTLE_WORK, MOST_SMALL_PATHS = 3e7, 1000
 """Work is solves times their variables, and this much takes about a second. A small problem uses it up."""
 EXACT = 1e-7
 """A gap at which a small problem has nothing left to gain."""
-TRAINING_SHARE = 0.75
-"""Of a time limit. The rest is for the table, the schedule and the report."""
+TRAINING_SHARE, NEAR_TERM_SHARE = 0.55, 0.75
+"""Of a time limit, by when each part of training ends. The rest is for the table, the schedule and the report."""
 
 
 @dataclass(frozen=True)

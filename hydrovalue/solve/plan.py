@@ -14,11 +14,12 @@ from hydrovalue.runtime.workers import Workers
 from hydrovalue.solve.advice import advise, next_tender
 from hydrovalue.solve.backward import add_cuts
 from hydrovalue.solve.chain import Chain
-from hydrovalue.solve.effort import TrainingOptions, stopping_rules
+from hydrovalue.solve.effort import NEAR_TERM_SHARE, TrainingOptions, stopping_rules
 from hydrovalue.solve.forward import forward_pass
+from hydrovalue.solve.near_term import train_near_term
 from hydrovalue.solve.repeated_year import cyclic_values_eur_mm3
 from hydrovalue.solve.start import initial_head, prepare, priced_at
-from hydrovalue.solve.training import Training, exploring
+from hydrovalue.solve.training import Training
 from hydrovalue.solve.weekly import after_the_end, stored_values
 from hydrovalue.stage.tender import Tender
 from hydrovalue.uncertainty.source import Year
@@ -31,6 +32,8 @@ log = logging.getLogger(__name__)
 
 WIDE_GAP, WIDE_ROUNDING = 0.03, 0.01
 """Above these shares of the bound, a run warns."""
+LAST_PATHS, LAST_MEASURING = 20, 4
+"""The paths that give the expected fillings, and those of them that measure the gap that is reported."""
 ROUNDING_PATHS, ROUNDING_DAYS = 8, 3000
 """The paths that measure what whole offers cost. A short horizon can afford more."""
 
@@ -43,9 +46,11 @@ def plan_by_cuts(problem: Problem, workers: Workers, options: TrainingOptions) -
     days = len(problem.day_edges) - 1
     start = prepare(problem, days, priced_at(end_eur_mm3), workers, options.deadline(0.25))
     chain, lattice, training = start.chain, start.chain.lattice, Training(start.chain, options.seed)
-    stopped, paths = training.run("Water values", stopping_rules(chain, options), start.hints)
-    following = len(paths.states[0]) - exploring(len(paths.states[0]))
-    mean_states = [states[:following].mean(axis=0) for states in paths.states]
+    stopped = training.run("Water values", stopping_rules(chain, options), start.hints)
+    near_term = train_near_term(training, options.deadline(NEAR_TERM_SHARE))
+    with progress("Following the plan", minor=True):
+        paths = training.forward(LAST_PATHS, measuring=LAST_MEASURING)
+    mean_states = [states.mean(axis=0) for states in paths.states]
     rounding_eur = _rounding_eur(chain, training.random)
 
     layout, open_tender = chain.stages[0].incoming, next_tender(chain, mean_states, training.random)
@@ -66,7 +71,9 @@ def plan_by_cuts(problem: Problem, workers: Workers, options: TrainingOptions) -
         "notes": [],
         "training": _figures(chain, paths.residuals_eur, bound_eur, rounding_eur, stopped)
         | {
-            "rounds": len(training.history),
+            "rounds": len(training.history) + near_term.iterations,
+            "water_values_moved": near_term.moved.water_values,
+            "unit_prices_moved": near_term.moved.unit_prices,
             "steps_a_week": problem.timeline.steps_per_week,
             "warm_start": options.previous is not None,
             "nodes": lattice.nodes,

@@ -36,7 +36,7 @@ def refined(problem: Problem, policy: Policy, weeks: int, workers: Workers) -> S
         return {day: _week_end(problem, policy, lattice, day, stages[day - 1].outgoing) for day in ends}
 
     start = prepare(problem, weeks * DAYS_PER_WEEK, future, workers)
-    converged = Converged(gap=GAP, least_paths=LEAST_PATHS, values_within=np.inf, prices_within=np.inf)
+    converged = Converged(gap=GAP, least_paths=LEAST_PATHS, within=None)
     Training(start.chain, SEED).run(
         "Valuing the days of each week", [converged, WorkLimit(MOST_PATHS)], start.hints, minor=True
     )

@@ -68,7 +68,7 @@ def prepare(
             break
         training = Training(chain_on(coarse), SEED, measuring=1)
         rules: list[StoppingRule] = [
-            Converged(gap=GAP, least_paths=HINTS, values_within=np.inf, prices_within=np.inf),
+            Converged(gap=GAP, least_paths=HINTS, within=None),
             WorkLimit(PATHS),
             TimeLimit(time.monotonic() + (deadline - time.monotonic()) / (rounds - done)),
         ]

@@ -16,7 +16,7 @@ class Iteration:
     paths: int
     """Those along which it took cuts."""
     gap: float
-    """By how much the bound exceeds the policy's value, as a share of the bound."""
+    """By how much the bound exceeds the policy's value, as a share of the bound. NaN if not measured."""
     bound_eur: float
     water_values_eur_mm3: Floats
     """Today's, by lake."""
@@ -35,28 +35,59 @@ class StoppingRule(Protocol):
 
 
 @dataclass(frozen=True)
+class Movement:
+    """How far the numbers that a desk uses lie apart, each kind as a share of its largest."""
+
+    water_values: float
+    unit_prices: float
+
+    @classmethod
+    def among(cls, iterations: list[Iteration]) -> "Movement":
+        """Return the widest range of any lake's value and of any unit's price."""
+        return cls(
+            water_values=_spread([each.water_values_eur_mm3 for each in iterations]),
+            unit_prices=_spread([each.unit_prices_eur_mwh for each in iterations]),
+        )
+
+    def is_within(self, limit: "Movement") -> bool:
+        return self.water_values <= limit.water_values and self.unit_prices <= limit.unit_prices
+
+
+SURE = Movement(water_values=0.01, unit_prices=0.025)
+"""How closely two seeds are to agree."""
+STILL = Movement(water_values=SURE.water_values / 2, unit_prices=SURE.unit_prices / 2)
+"""Each seed may miss by half of that."""
+
+
+@dataclass(frozen=True)
 class Converged:
     """The gap is small, and the numbers that a desk uses have stood still while the work was doubled."""
 
     gap: float
     least_paths: int
     """In all. The table needs them, even where today's values do not."""
-    values_within: float = 0.005
-    """How far a lake's value may still move, as a share of the largest. Two seeds then agree within 1 %."""
-    prices_within: float = 0.0125
-    """The same for a unit's price, on which two seeds are to agree within 2.5 %."""
+    within: Movement | None = STILL
+    """None where only the gap counts."""
     name: str = "converged"
 
     def paths_left(self, history: list[Iteration]) -> float:
         paths = np.cumsum([each.paths for each in history])
         last = history[max(int(paths.searchsorted(paths[-1] / 2, side="right")) - 1, 0) :]
-        is_met = (
-            paths[-1] >= self.least_paths
-            and history[-1].gap <= self.gap
-            and _spread([each.water_values_eur_mm3 for each in last]) <= self.values_within
-            and _spread([each.unit_prices_eur_mwh for each in last]) <= self.prices_within
-        )
-        return 0.0 if is_met else np.inf
+        is_still = self.within is None or Movement.among(last).is_within(self.within)
+        return 0.0 if is_still and paths[-1] >= self.least_paths and history[-1].gap <= self.gap else np.inf
+
+
+@dataclass(frozen=True)
+class StandsStill:
+    """The numbers that a desk uses have stood still in the last iterations, whatever the gap."""
+
+    iterations: int = 3
+    """Two may meet by chance in the middle of a swing."""
+    name: str = "converged"
+
+    def paths_left(self, history: list[Iteration]) -> float:
+        last = history[-self.iterations :]
+        return 0.0 if len(last) == self.iterations and Movement.among(last).is_within(STILL) else np.inf
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ together, and were all taken on the same later cuts.
 
 import logging
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -43,8 +43,8 @@ class Training:
 
     chain: Chain
     seed: int
-    measuring: int = 3
-    """How many paths of each forward pass measure the gap."""
+    measuring: int = 2
+    """How many paths of each large forward pass measure the gap. Each costs as much as a trial point."""
     history: list[Iteration] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -56,8 +56,8 @@ class Training:
 
     def run(
         self, label: str, rules: list[StoppingRule], hints: list[Floats] | None = None, minor: bool = False
-    ) -> tuple[str, Paths]:
-        """Train until a rule is met. Returns its name, and paths that follow the final cuts.
+    ) -> str:
+        """Train until a rule is met. Returns its name.
 
         `hints` are trial points near the optimum to begin with, by day, and then by point and entry.
         """
@@ -68,17 +68,16 @@ class Training:
             while True:
                 started = time.monotonic()
                 backward_pass(self.chain, self._with_seeds(points), advance=advance)
-                paths = self._forward(count)
-                self._record(len(points[0]), paths, time.monotonic() - started)
-                last = self.history[-1]
+                count = self._affordable(count, len(points[0]), rules)
+                paths = self.forward(count, measuring=1 if count == FEWEST_PATHS else self.measuring)
+                last = self.assess(len(points[0]), paths.residuals_eur.mean(), time.monotonic() - started)
+                self.history.append(last)
                 advance(note=f"bound {last.bound_eur:,.0f} EUR, gap {100 * max(last.gap, 0):.2f} %")
                 left = [rule.paths_left(self.history) for rule in rules]
                 if min(left) < max(count / 2, FEWEST_PATHS):
-                    return rules[int(np.argmin(left))].name, paths
+                    return rules[int(np.argmin(left))].name
                 taken = np.linspace(0, count - 1, int(min(count, *left))).round().astype(np.int64)
-                points = [
-                    self._stabilised(day, states)[taken] for day, states in enumerate(paths.states[:-1])
-                ]
+                points = [states[taken] for states in self.trial_points(paths)]
                 count = min(2 * count, MOST_PATHS) if hints or self._has_stalled() else count
 
     def root(self) -> tuple[Floats, float]:
@@ -89,16 +88,29 @@ class Training:
         )
         return solved.values[0], float(solved.bound_eur[0])
 
-    def _forward(self, count: int) -> Paths:
+    def forward(self, count: int, days: int | None = None, measuring: int = 0) -> Paths:
+        """Follow paths from the start, through all days or the first ones. Of many paths, some explore."""
         following = count - exploring(count)
         return forward_pass(
             self.chain,
             starts=np.tile(self.root()[0], (count, 1)),
-            days=range(self.chain.days),
+            days=range(days or self.chain.days),
             random=self.random,
-            measuring=1 if count == FEWEST_PATHS else self.measuring,
+            measuring=measuring,
             visit=lambda day, states, _: self._explorer.jump(day, states[following:], states[:following]),
         )
+
+    def trial_points(self, paths: Paths) -> list[Floats]:
+        """Return the next backward pass's points by day, and then by path and entry."""
+        return [self._stabilised(day, states) for day, states in enumerate(paths.states[:-1])]
+
+    def _affordable(self, count: int, points: int, rules: list[StoppingRule]) -> int:
+        """Return how many paths to follow now: no more than the next backward pass may take."""
+        if not self.history:
+            return count
+        history = [*self.history, replace(self.history[-1], paths=points, gap=np.inf)]
+        left = min(rule.paths_left(history) for rule in rules)
+        return int(min(count, max(left, FEWEST_PATHS)))
 
     def _stabilised(self, day: int, states: Floats) -> Floats:
         """Return trial points on the way from the centre to each path's state, and move the centre.
@@ -136,7 +148,8 @@ class Training:
     def _scale_eur(self, bound_eur: float) -> float:
         return max(abs(bound_eur), self.chain.least_scale_eur)
 
-    def _record(self, points: int, paths: Paths, seconds: float) -> None:
+    def assess(self, points: int, residual_eur: float, seconds: float) -> Iteration:
+        """Return what the cuts now say of today, after a backward pass with this many points."""
         chain, plant = self.chain, self.chain.problem.plant
         state, bound_eur = self.root()
         slopes = chain.pools[0].cuts.tangents(state[None], chain.lattice.start)[0]
@@ -147,17 +160,16 @@ class Training:
             for unit in plant.units
             if all(end in lakes or end == RIVER for end in unit.waterway)
         ]
-        self.history.append(
-            Iteration(
-                paths=points,
-                gap=float(paths.residuals_eur.mean()) / self._scale_eur(bound_eur),
-                bound_eur=bound_eur,
-                water_values_eur_mm3=values_eur_mm3[lakes],
-                unit_prices_eur_mwh=np.array(prices_eur_mwh),
-                seconds=seconds,
-            )
+        iteration = Iteration(
+            paths=points,
+            gap=float(residual_eur) / self._scale_eur(bound_eur),
+            bound_eur=bound_eur,
+            water_values_eur_mm3=values_eur_mm3[lakes],
+            unit_prices_eur_mwh=np.array(prices_eur_mwh),
+            seconds=seconds,
         )
-        log.debug(self.history[-1])
+        log.debug(iteration)
+        return iteration
 
 
 def exploring(paths: int) -> int:

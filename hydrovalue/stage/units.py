@@ -5,6 +5,7 @@ units.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -36,14 +37,14 @@ class GroupFlow:
     """By step, how many members run. The second axis is empty where the stage has no on-off choice."""
     mm3_per_m3s: float
 
-    @property
+    @cached_property
     def flow(self) -> LinearFlow:
         """All the water that the group moves."""
         least_mm3 = np.full(self.running.shape, self.least_m3s * self.mm3_per_m3s)
         above = LinearFlow.plain(np.hstack([self.pieces, self.set_points]))
         return LinearFlow.joined([above, LinearFlow(columns=self.running, mm3=least_mm3)])
 
-    @property
+    @cached_property
     def mwh(self) -> Floats:
         """Shaped like `flow.columns`, the energy that a unit of each makes or draws."""
         unit, hours = self.group.unit, self.mm3_per_m3s / MM3_PER_M3S_HOUR

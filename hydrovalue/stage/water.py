@@ -122,14 +122,14 @@ def _add_bypass(draft: Draft, most_mm3: Floats | float) -> LinearFlow:
 
 
 def _arcs(draft: Draft, water: Water) -> list[_Arc]:
-    plant, initial_m3s = draft.problem.plant, draft.problem.initial_flows_m3s
+    plant, initial_m3s = draft.problem.plant, np.nan_to_num(draft.problem.initial_flows_m3s)
     arcs = [
         _Arc(
             flow=each.flow,
             source=each.group.unit.source,
             target=each.group.unit.target,
             delay_hours=each.group.unit.delay_hours,
-            initial_m3s=float(np.nansum(initial_m3s[list(each.group.members)])),
+            initial_m3s=float(initial_m3s[list(each.group.members)].sum()),
         )
         for each in water.units
     ]
