@@ -97,7 +97,7 @@ class PolicyResult(Policy):
         if name not in self._files:
             return None
         with suppress(ValueError):
-            table = pd.read_csv(io.BytesIO(self._files[name]), float_precision="round_trip")
+            table = pd.read_csv(io.BytesIO(self._files[name]))
             if {"time", "price_eur_mwh", "net_mw"} <= {*table} or name != "bids.csv":
                 return table
         raise InputError(f"{name}: is damaged in the policy's folder; optimize again")

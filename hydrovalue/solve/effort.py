@@ -23,7 +23,7 @@ LITTLE_WORK, MOST_SMALL_PATHS = 3e7, 1000
 EXACT = 1e-7
 """A gap at which a small problem has nothing left to gain."""
 TRAINING_SHARE, NEAR_TERM_SHARE = 0.55, 0.75
-"""Of a time limit, by when each part of training ends. The rest is for the table, the schedule and the report."""
+"""Of a time limit, by when each part of training ends. The rest is for the table and the reports."""
 
 
 @dataclass(frozen=True)

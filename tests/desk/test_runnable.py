@@ -1,0 +1,82 @@
+"""Schedules with minimum loads, starts, ramps and delays, against one mixed-integer programme each; and bids."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from known_cases import KNOWN, known, names
+
+from hydrovalue import load_config, optimize, simulate
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.mark.parametrize("name", names("runnable"))
+def test_plan_and_operation_earn_the_integer_optimum(name):
+    config, exact = known(f"runnable/{name}")
+    gain_eur = exact["profit_eur"] - exact["end_value_of_initial_water_eur"]
+    policy = optimize(config, jobs=1)
+    earned_eur = simulate(config, policy, samples=1, jobs=1).report["mean_profit_eur"]
+    assert policy.expected_profit_eur == pytest.approx(exact["profit_eur"], abs=0.03 * gain_eur)
+    assert -0.01 * gain_eur <= earned_eur - exact["profit_eur"] <= 1e-4 * gain_eur
+
+
+def test_each_hours_bid_steps_up_at_the_prices_worked_out_by_hand(run, tmp_path):
+    _, exact = known("bids")
+    run("optimize", KNOWN / "bids/config.yaml", "--jobs", 1, "--out", tmp_path / "plan")
+    bids = pd.read_csv(tmp_path / "plan/bids.csv")
+    assert bids.time.nunique() == 24
+    for _, curve in bids.groupby("time"):
+        expected = np.array([[-600, -80], *exact["price_eur_mwh_and_net_mw"]])
+        assert curve.price_eur_mwh.to_numpy() == pytest.approx(expected[:, 0], abs=1)
+        assert curve.net_mw.tolist() == expected[:, 1].tolist()
+
+    run("export", tmp_path / "plan", "--format", "bids", "--out", tmp_path / "upload.csv")
+    for _, curve in pd.read_csv(tmp_path / "upload.csv").groupby("time"):
+        assert curve.purchase_mw.tolist() == [80, 80, 0, 0, -68, -68, -90, -90]
+        assert curve.price_eur_mwh.iloc[[0, -1]].tolist() == [-600, 4000]
+        assert np.diff(curve.price_eur_mwh)[1::2] == pytest.approx(0.1)
+
+
+def test_the_day_to_bid_for_can_be_named(run, tmp_path):
+    run("optimize", KNOWN / "bids/config.yaml", "--bid-day", "2027-04-03", "--jobs", 1, "--out", tmp_path)
+    assert set(pd.read_csv(tmp_path / "bids.csv").time.str[:10]) == {"2027-04-03"}
+
+
+def test_a_unit_that_is_running_needs_no_start(run, tmp_path):
+    """At one price above the water value, the turbine runs all week. Standing at first, it pays one start."""
+    flat = {"mean_eur_mwh": 100, "monthly": [1] * 12, "weekdays": [1] * 7, "winter_hours": [1] * 24}
+    settings = {
+        "plant": {
+            "reservoirs": [{"name": "lake", "kind": "seasonal", "capacity_mm3": 100, "initial_mm3": 50}],
+            "turbines": [
+                {
+                    "name": "unit",
+                    "from": "lake",
+                    "power_mw": 36,
+                    "flow_m3s": 10,
+                    "min_mw": 12,
+                    "start_cost_eur": 900,
+                }
+            ],
+        },
+        "horizon": {"start": "2027-05-03", "weeks": 1, "end_value_eur_m3": 0.05},
+        "model": {"prices": flat | {"daily_volatility": 0, "level_volatility": 0}},
+    }
+    running_eur = 50e6 * 0.05 + 168 * 36 * (100 - 50)
+    assert optimize(load_config(settings), jobs=1).expected_profit_eur == pytest.approx(
+        running_eur - 900, abs=1
+    )
+    running = optimize(load_config(settings, running_mw={"unit": 36}), jobs=1)
+    assert running.expected_profit_eur == pytest.approx(running_eur, abs=1)
+
+
+@pytest.mark.parametrize("name", ["all_out", "three_unlike_turbines", "four_unlike_turbines"])
+def test_an_awkward_plant_is_planned(name):
+    policy = optimize(load_config(KNOWN / "faults" / f"{name}.yaml"), jobs=1)
+    values = [row["water_value_eur_m3"] for row in policy.summary["today"]["reservoirs"]]
+    if name == "all_out":
+        assert (policy.expected_profit_eur, values) == (0, [0])
+    else:
+        assert (
+            policy.expected_profit_eur > 0 and sum(x["best"] for x in policy.summary["today"]["offers"]) <= 6
+        )
