@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hydrovalue.arrays import Floats, Ints
+from hydrovalue.arrays import Floats
 from hydrovalue.lp.cuts import heights
 from hydrovalue.problem import Problem
 from hydrovalue.runtime.progress import progress
@@ -15,13 +15,12 @@ from hydrovalue.solve.advice import advise, next_tender
 from hydrovalue.solve.backward import add_cuts
 from hydrovalue.solve.chain import Chain
 from hydrovalue.solve.effort import NEAR_TERM_SHARE, TrainingOptions, stopping_rules
-from hydrovalue.solve.forward import forward_pass
 from hydrovalue.solve.near_term import train_near_term
 from hydrovalue.solve.repeated_year import cyclic_values_eur_mm3
+from hydrovalue.solve.rounding import rounding_loss_eur
 from hydrovalue.solve.start import initial_head, prepare, priced_at
 from hydrovalue.solve.training import Training
 from hydrovalue.solve.weekly import after_the_end, stored_values
-from hydrovalue.stage.tender import Tender
 from hydrovalue.uncertainty.source import Year
 from hydrovalue.value.by_cuts import nudged
 from hydrovalue.value.policy import Policy
@@ -34,8 +33,6 @@ WIDE_GAP, WIDE_ROUNDING = 0.03, 0.01
 """Above these shares of the bound, a run warns."""
 LAST_PATHS, LAST_MEASURING = 20, 4
 """The paths that give the expected fillings, and those of them that measure the gap that is reported."""
-ROUNDING_PATHS, ROUNDING_DAYS = 8, 3000
-"""The paths that measure what whole offers cost. A short horizon can afford more."""
 
 
 def plan_by_cuts(problem: Problem, workers: Workers, options: TrainingOptions) -> Policy:
@@ -51,7 +48,7 @@ def plan_by_cuts(problem: Problem, workers: Workers, options: TrainingOptions) -
     with progress("Following the plan", minor=True):
         paths = training.forward(LAST_PATHS, measuring=LAST_MEASURING)
     mean_states = [states.mean(axis=0) for states in paths.states]
-    rounding_eur = _rounding_eur(chain, training.random)
+    rounding_eur = rounding_loss_eur(chain, training.root()[1], training.random)
 
     layout, open_tender = chain.stages[0].incoming, next_tender(chain, mean_states, training.random)
     today = advise(chain, 0, chain.start, training.random)
@@ -87,28 +84,6 @@ def plan_by_cuts(problem: Problem, workers: Workers, options: TrainingOptions) -
     }
     values = stored_values(chain, start.head, mean_states, later_eur)
     return Policy(summary, plant.names, values, Year(*lattice.expected(range(problem.days))))
-
-
-def _rounding_eur(chain: Chain, random: np.random.Generator) -> float:
-    """Return what whole offers earn less than the divisible ones in the cuts, from the second day on."""
-    problem, lost_eur = chain.problem, np.zeros(chain.days)
-    if not problem.terms.all:
-        return 0.0
-    days, starts = range(problem.days), {term.start for term in problem.terms.all}
-    paths = max(ROUNDING_PATHS, ROUNDING_DAYS // len(days))
-
-    def offer(day: int, states: Floats, nodes: Ints) -> None:
-        advance()
-        stage = chain.stages[day]
-        if starts.intersection(range(stage.steps.start, stage.steps.stop)):
-            weights = np.eye(chain.lattice.nodes)[nodes] if day else np.tile(chain.lattice.start, (paths, 1))
-            solved = Tender(problem, day, stage.incoming).best(chain.pools[day].cuts, states, weights)
-            states[:] = solved.values
-            lost_eur[day] = np.maximum(solved.bound_eur - solved.objective_eur, 0.0).mean()
-
-    with progress("Trying whole reserve offers", len(days), minor=True) as advance:
-        forward_pass(chain, np.tile(chain.stages[0].incoming.initial, (paths, 1)), days, random, visit=offer)
-    return float(lost_eur[1:] @ chain.present_values[1 : chain.days])
 
 
 def _figures(

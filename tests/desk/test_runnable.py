@@ -1,4 +1,4 @@
-"""Schedules with minimum loads, starts, ramps and delays, against one mixed-integer programme each; and bids."""
+"""Schedules with minimum loads, starts, ramps and delays, against their integer optima; and bids."""
 
 import numpy as np
 import pandas as pd
