@@ -8,14 +8,15 @@ from hydrovalue.errors import InputError
 from hydrovalue.problem import Problem
 from hydrovalue.solve.chain import Chain
 from hydrovalue.solve.stopping import Converged, StoppingRule, TimeLimit, WorkLimit
+from hydrovalue.solve.training import MOST_PATHS
 from hydrovalue.uncertainty.lattice import Resolution
 from hydrovalue.value.policy import Policy
 
 MOST_FILLINGS = 2001
 MOST_LEVELS, MOST_OUTCOMES = 11, 7
 """The hints in `grid` count up to these. More nodes than that move no answer."""
-LEAST_PATHS = 100
-"""With these a single lake's table is within 3 % of an exact one."""
+LEAST_PATHS, LEAST_LAST_PATHS = 100, 48
+"""In all, and in the last iteration. With these a single lake's table is within 3 % of an exact one."""
 PATHS_A_RESERVOIR, MOST_RESERVOIRS = 10, 6
 """The work limit grows with the dimension of the state, until time and memory matter more."""
 LITTLE_WORK, MOST_SMALL_PATHS = 3e7, 1000
@@ -79,9 +80,10 @@ def stopping_rules(chain: Chain, options: TrainingOptions) -> list[StoppingRule]
     )
     affordable = min(int(LITTLE_WORK / work_a_path), MOST_SMALL_PATHS)
     most_paths = max(LEAST_PATHS + PATHS_A_RESERVOIR * min(reservoirs, MOST_RESERVOIRS), 2 * affordable)
+    last_paths = MOST_PATHS if affordable > MOST_PATHS else LEAST_LAST_PATHS
     return [
-        Converged(gap=min(EXACT, settings.gap), least_paths=LEAST_PATHS),
-        Converged(gap=settings.gap, least_paths=max(LEAST_PATHS, affordable)),
+        Converged(gap=min(EXACT, settings.gap), least_paths=LEAST_PATHS, least_last_paths=last_paths),
+        Converged(gap=settings.gap, least_paths=max(LEAST_PATHS, affordable), least_last_paths=last_paths),
         WorkLimit(most_paths * settings.effort),
         TimeLimit(options.deadline(TRAINING_SHARE)),
     ]

@@ -65,7 +65,9 @@ class Converged:
 
     gap: float
     least_paths: int
-    """In all. The table needs them, even where today's values do not."""
+    """In all."""
+    least_last_paths: int = 0
+    """In the last iteration. Only large ones explore, and the table needs that."""
     within: Movement | None = STILL
     """None where only the gap counts."""
     name: str = "converged"
@@ -74,7 +76,8 @@ class Converged:
         paths = np.cumsum([each.paths for each in history])
         last = history[max(int(paths.searchsorted(paths[-1] / 2, side="right")) - 1, 0) :]
         is_still = self.within is None or Movement.among(last).is_within(self.within)
-        return 0.0 if is_still and paths[-1] >= self.least_paths and history[-1].gap <= self.gap else np.inf
+        is_thorough = paths[-1] >= self.least_paths and history[-1].paths >= self.least_last_paths
+        return 0.0 if is_still and is_thorough and history[-1].gap <= self.gap else np.inf
 
 
 @dataclass(frozen=True)

@@ -27,8 +27,11 @@ log = logging.getLogger(__name__)
 
 FEWEST_PATHS, MOST_PATHS = 4, 128
 """In an iteration. The most keep the cuts of twenty lakes within a gigabyte."""
-STALLED = 0.25
-"""The paths double after an iteration that lowered the bound by less than this share of the gap."""
+STALLED, NEAR = 0.25, 0.003
+"""The paths double after an iteration that lowered the bound by less than this share of the gap, or that
+left no more than this gap."""
+SMALL_SHARE = 0.25
+"""They also double once this share of the work or the time is used, so that large iterations follow."""
 CENTRE_MOVES = 0.3
 """The share of the way by which the centre follows each iteration's paths. It then averages about six."""
 EXPLORING_FROM, EXPLORING_ONE_IN = 24, 3
@@ -78,7 +81,9 @@ class Training:
                     return rules[int(np.argmin(left))].name
                 taken = np.linspace(0, count - 1, int(min(count, *left))).round().astype(np.int64)
                 points = [states[taken] for states in self.trial_points(paths)]
-                count = min(2 * count, MOST_PATHS) if hints or self._has_stalled() else count
+                done = sum(each.paths for each in self.history)
+                if hints or self._has_stalled() or done > SMALL_SHARE * (done + min(left)):
+                    count = min(2 * count, MOST_PATHS)
 
     def root(self) -> tuple[Floats, float]:
         """Return the state at the start with the best divisible offers, and the bound on the profit."""
@@ -141,9 +146,8 @@ class Training:
         if len(self.history) < 4:
             return False
         before, *_, now = self.history[-4:]
-        return (
-            before.bound_eur - now.bound_eur <= STALLED * 3 * now.gap * self._scale_eur(now.bound_eur) + 0.01
-        )
+        lowered = (before.bound_eur - now.bound_eur) / 3 / self._scale_eur(now.bound_eur)
+        return now.gap <= NEAR or lowered <= STALLED * now.gap
 
     def _scale_eur(self, bound_eur: float) -> float:
         return max(abs(bound_eur), self.chain.least_scale_eur)

@@ -16,7 +16,7 @@ def test_the_lowest_cut_is_nowhere_below_the_profit_to_go(run, tmp_path, seed, r
     run("export", tmp_path / "plan", "--format", "shop", "--week", 1, "--out", tmp_path / "cuts.yaml")
     model = yaml.safe_load((tmp_path / "cuts.yaml").read_text())["model"]
     capacity_mm3 = np.array([draft.lake["capacity_mm3"], draft.basin["capacity_mm3"]])
-    for shares in [(0, 0), (0.02, 1), *np.random.default_rng(seed).random((2, 2))]:
+    for shares in [(0, 0), (0.02, 1), *np.random.default_rng(seed).random((2, 2)), (0.9, 0.5)]:
         fillings = dict(zip(("lake", "basin"), (shares * capacity_mm3).tolist(), strict=True))
         cuts_eur = np.array(model["cut_group"]["hydrovalue"]["rhs"][0]["y"])
         for name, mm3 in fillings.items():
