@@ -17,7 +17,7 @@ MOST_LEVELS, MOST_OUTCOMES = 11, 7
 """The hints in `grid` count up to these. More nodes than that move no answer."""
 LEAST_PATHS, LEAST_LAST_PATHS = 100, 48
 """In all, and in the last iteration. With these a single lake's table is within 3 % of an exact one."""
-PATHS_A_RESERVOIR, MOST_RESERVOIRS = 10, 6
+PATHS_A_RESERVOIR, MOST_RESERVOIRS = 6, 20
 """The work limit grows with the dimension of the state, until time and memory matter more."""
 LITTLE_WORK, MOST_SMALL_PATHS = 3e7, 1000
 """Work is solves times their variables, and this much takes about a second. A small problem uses it up."""

@@ -36,6 +36,8 @@ CENTRE_MOVES = 0.3
 """The share of the way by which the centre follows each iteration's paths. It then averages about six."""
 EXPLORING_FROM, EXPLORING_ONE_IN = 24, 3
 """From this many paths on, one in three explores. A cut that is taken earlier would soon count nowhere."""
+LEAST_MWH_PER_MM3 = 10.0
+"""Four metres of head. A unit with less stands for a gate, and its price in EUR/MWh would never settle."""
 YEAR_AFTER_ONE_IN = 3
 """Days after the first year, and a quarter past the horizon, matter less and get this share of points."""
 
@@ -110,12 +112,12 @@ class Training:
         return [self._stabilised(day, states) for day, states in enumerate(paths.states[:-1])]
 
     def _affordable(self, count: int, points: int, rules: list[StoppingRule]) -> int:
-        """Return how many paths to follow now: no more than the next backward pass may take."""
+        """Return how many paths to follow now. Where no larger pass could follow, the next takes all left."""
         if not self.history:
             return count
         history = [*self.history, replace(self.history[-1], paths=points, gap=np.inf)]
         left = min(rule.paths_left(history) for rule in rules)
-        return int(min(count, max(left, FEWEST_PATHS)))
+        return count if left >= 2.5 * count else int(np.clip(left, FEWEST_PATHS, MOST_PATHS))
 
     def _stabilised(self, day: int, states: Floats) -> Floats:
         """Return trial points on the way from the centre to each path's state, and move the centre.
@@ -163,6 +165,7 @@ class Training:
             (values_eur_mm3[unit.source] - values_eur_mm3[unit.target]) / unit.rated_mwh_per_mm3
             for unit in plant.units
             if all(end in lakes or end == RIVER for end in unit.waterway)
+            and unit.rated_mwh_per_mm3 > LEAST_MWH_PER_MM3
         ]
         iteration = Iteration(
             paths=points,
