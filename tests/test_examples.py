@@ -1,6 +1,8 @@
 """Every example in configs/ and every config in the docs can be solved."""
 
 import re
+import shlex
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -72,3 +74,36 @@ def test_a_config_in_the_docs_solves(run, downloads, name):
     if "history" in settings:
         del settings["model"]
     solve(run, downloads, settings)
+
+
+RECIPES = re.findall(r"```sh\n(.*?)```", (ROOT / "docs/recipes.md").read_text(encoding="utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize("recipe", RECIPES, ids=range(len(RECIPES)))
+def test_a_recipe_gives_its_answer(run, downloads, tmp_path, monkeypatch, recipe):
+    """On one week in place of the year. The quarter looked back on is cut to its last week."""
+    monkeypatch.chdir(shutil.copytree(downloads, tmp_path / "work"))
+    short = SHORT | {"horizon": SHORT["horizon"] | {"weeks": 1}}
+    Path("plant.yaml").write_text(yaml.safe_dump(SNIPPETS["your-plant-0"] | short))
+    hours = pd.date_range("2027-03-25", "2027-03-31 23:00", freq="h", tz="Europe/Zurich")
+    pd.DataFrame({"time": hours, "net_mw": 20, "lake_mm3": 39, "basin_mm3": 0}).to_csv(
+        "actual.csv", index=False
+    )
+    for line in recipe.replace("\\\n", " ").replace("2027-01-01", "2027-03-25").splitlines():
+        _, command, *arguments = shlex.split(line)
+        if command == "init":
+            run(command, *arguments)
+            Path("pump_turbine.yaml").write_text(
+                yaml.safe_dump(read_document(Path("pump_turbine.yaml")).data | short)
+            )
+            continue
+        run(command, *arguments, "--no-reserves", "--jobs", 1, *["--samples", 2] * (command != "backtest"))
+    if command == "whatif":
+        difference_eur = pd.read_csv("results/whatif/whatif.csv").difference_eur[1]
+        is_a_loss = "overhaul" in recipe or "--scale-inflows" in recipe
+        assert difference_eur < 0 if is_a_loss else difference_eur > -500
+    elif command == "backtest":
+        report = read_json(Path("results/backtest/report.json"))
+        assert 0 < report["actual_eur"] < report["profit_eur"]
+    else:
+        assert {"cash_eur", "base_hedge_mw"} <= set(pd.read_csv("results/outlook/outlook.csv").quantity)

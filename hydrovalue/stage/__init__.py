@@ -1,1 +1,1 @@
-"""Linear programmes over the plant's network, solved with SCIP."""
+"""The programme of a day, or of any run of steps, with one family of constraints in each file."""

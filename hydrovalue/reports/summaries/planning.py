@@ -43,11 +43,15 @@ def _training(policy: Policy) -> dict[str, str]:
     is_bound = not training.get("planned_head")
     stopped = STOPPED.get(training["stopped"], training["stopped"])
     followed = f"{euros(training['simulated_eur'])} ± {number(training['standard_error_eur'])}"
-    return {
+    facts = {
         "Upper bound" if is_bound else "Bound at the expected head": euros(training["bound_eur"]),
         "Following the plan": followed,
         "Gap": f"{percent(training['gap'], 2)}, {stopped} after {counted(training['rounds'], 'round')}",
     }
+    if "water_values_moved" in training:
+        values, prices = (percent(training[key]) for key in ("water_values_moved", "unit_prices_moved"))
+        facts["Moved in the last rounds"] = f"water values {values}, units' prices {prices}"
+    return facts
 
 
 def _rules_at_risk(policy: Policy) -> Table:
