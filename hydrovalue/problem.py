@@ -222,6 +222,12 @@ def build_problem(
             f"{config.path}: market.reserve_step_mw: in steps of {market.rules.step_mw:g} MW, "
             f"{unused_mw:g} MW of the turbines' bands can never be offered; choose a step that divides them"
         )
+    for unit, firm_mw in zip(plant.units, plant.firm_mw, strict=True):
+        if market.rules and 1e-6 < 2 * unit.band_mw > (room_mw := firm_mw - unit.reserve_min_mw) + 1e-6:
+            log.warning(
+                f"{config.path}: turbine '{unit.name}': its min_mw leaves {room_mw:g} MW for upward and "
+                f"downward reserve together, so it cannot hold {unit.band_mw:g} MW each way [band-too-wide]"
+            )
     source = build_source(config, timeline, records, backtest)
     return Problem(config, start, timeline, plant, market, source, config_sha256=config_sha256(config))
 

@@ -81,9 +81,9 @@ RECIPES = re.findall(r"```sh\n(.*?)```", (ROOT / "docs/recipes.md").read_text(en
 
 @pytest.mark.parametrize("recipe", RECIPES, ids=range(len(RECIPES)))
 def test_a_recipe_gives_its_answer(run, downloads, tmp_path, monkeypatch, recipe):
-    """On one week in place of the year. The quarter looked back on is cut to its last week."""
+    """On a week or two in place of the year. The quarter looked back on is cut to its last week."""
     monkeypatch.chdir(shutil.copytree(downloads, tmp_path / "work"))
-    short = SHORT | {"horizon": SHORT["horizon"] | {"weeks": 1}}
+    short = SHORT | {"horizon": SHORT["horizon"] | {"weeks": 1 + ("backtest" in recipe)}}
     Path("plant.yaml").write_text(yaml.safe_dump(SNIPPETS["your-plant-0"] | short))
     hours = pd.date_range("2027-03-25", "2027-03-31 23:00", freq="h", tz="Europe/Zurich")
     pd.DataFrame({"time": hours, "net_mw": 20, "lake_mm3": 39, "basin_mm3": 0}).to_csv(

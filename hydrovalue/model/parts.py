@@ -206,6 +206,12 @@ class Plant:
                 available[:, list(rule.units)] &= ~(rule.active[steps] & (rule.amounts[steps] == 0))[:, None]
         return available
 
+    @cached_property
+    def firm_mw(self) -> Floats:
+        """By unit, its full power at the lowest head."""
+        factors = self.head_factors(0 * self.capacity_mm3)[: len(self.units)]
+        return np.asarray(factors * [unit.power_mw[-1] for unit in self.units])
+
     def most_mw(self, steps: slice) -> Floats:
         """By step and unit, the power that outages leave it: inf, 0, or the lowest `max_mw` in force."""
         most_mw = np.full((steps.stop - steps.start, len(self.units) + len(self.tunnels)), np.inf)

@@ -67,7 +67,8 @@ def pass_on_reserve(draft: Draft, held: dict[Term, Ints]) -> None:
 def room_for_reserve_mw(problem: Problem, term: Term) -> Floats:
     """By group with a band, return a member's least room between its minimum load and its highest power."""
     groups = problem.holding.groups.values()
-    most_mw = problem.plant.most_mw(term.steps).min(axis=0)[[group.members[0] for group in groups]]
+    most_mw = np.minimum(problem.plant.most_mw(term.steps).min(axis=0), problem.plant.firm_mw)
+    most_mw = most_mw[[group.members[0] for group in groups]] + 1e-9
     units = [group.unit for group in groups]
     room_mw = most_mw - [unit.reserve_min_mw for unit in units]
     return np.asarray(np.clip(room_mw, 0.0, [2 * unit.band_mw for unit in units]))

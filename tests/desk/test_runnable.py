@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from known_cases import KNOWN, known, names
+from plants import lake, turbine, write_case
 
 from hydrovalue import load_config, optimize, simulate
 
@@ -80,3 +81,11 @@ def test_an_awkward_plant_is_planned(name):
         assert (
             policy.expected_profit_eur > 0 and sum(x["best"] for x in policy.summary["today"]["offers"]) <= 6
         )
+
+
+def test_a_minimum_load_that_leaves_no_room_for_the_band_is_named_and_no_band_is_offered(tmp_path, caplog):
+    """30 + 2 * 40 MW exceed the turbine's 100. It earns 30 EUR/MWh above the water value in 60 hours."""
+    unit = turbine(min_mw=30, reserve={"min_mw": 10, "band_mw": 40})
+    config = write_case(tmp_path, [lake(15)], [unit], end_value=0.05, market={"reserve_price_eur_mw_h": 500})
+    assert optimize(config, jobs=1).expected_profit_eur == pytest.approx(15e6 * 0.05 + 60 * 100 * 30, abs=1)
+    assert "leaves 70 MW" in caplog.text

@@ -109,7 +109,7 @@ def heads_and_bands_fit(plant: PlantParts) -> None:
             raise KeyProblem([*key, "head_m"], f"must exceed the {drop_m:g} m by which '{upper.name}' falls")
         lowest_mw[unit.name] *= 1 - drop_m / unit.head_m
     for i, turbine in enumerate(plant.turbines):
-        needed_mw = turbine.reserve_min_mw + 2 * turbine.reserve.band_mw if turbine.reserve else 0
+        needed_mw = turbine.reserve.min_mw + 2 * turbine.reserve.band_mw if turbine.reserve else 0
         if needed_mw > lowest_mw[turbine.name] + 1e-9:
             raise KeyProblem(
                 ["turbines", i, "reserve"],
