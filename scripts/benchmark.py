@@ -1,8 +1,11 @@
-"""Measure speed and memory as ratios within one run. Needs Linux and two idle cores.
+"""Measure speed and memory as ratios within one run. Needs Linux and an idle core.
 
-release              this tree beside release 0.1.0, which git unpacks
+Each command runs as a whole process with `--jobs 1`, and is timed by the CPU that it uses.
+
+release              this tree beside the last release, which git unpacks
+runnable             a simulated year with minimum loads, starts and a ramp, beside that release without
 growth               from 2 to 20 lakes, ten times the weeks, quarter-hours
-plants CONFIG...     each beside the Swiss plant's default run in 0.1.0
+plants CONFIG...     each beside the same run in the last release
 cobre CASE PYTHON    CASE holds config.yaml and cobre_peer.py; PYTHON has Cobre
 """
 
@@ -21,15 +24,16 @@ import psutil
 import yaml
 
 ROOT = Path(__file__).resolve().parents[1]
-RELEASE = "86ed50d"
+RELEASE = "f05ace4"
 SWISS = ROOT / "configs" / "swiss_plant.yaml"
 CASCADE_EUR, WITHIN = 78.66e6, 0.005
 COBRE_ITERATIONS = 40
+ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 
 
 class Run(NamedTuple):
     seconds: float
-    cpu_seconds: float
+    """Of CPU time."""
     megabytes: float
     folder: Path
 
@@ -48,17 +52,25 @@ class Bench:
 
     def run(self, *arguments: object, tree: Path = ROOT) -> Run:
         out = Path(tempfile.mkdtemp(dir=self._folder))
-        command = [sys.executable, "-m", "hydrovalue", *map(str, arguments), "--out", str(out / "results")]
-        started, before, peak = time.perf_counter(), os.times(), 0
+        command = [
+            sys.executable,
+            "-m",
+            "hydrovalue",
+            *map(str, arguments),
+            "--jobs",
+            "1",
+            "--out",
+            str(out / "results"),
+        ]
+        before, peak = os.times(), 0
         with (out / "log").open("w") as log:
-            process = psutil.Popen(command, cwd=tree, stdout=log, stderr=log)
+            process = psutil.Popen(command, cwd=tree, env=os.environ | ONE_THREAD, stdout=log, stderr=log)
             while process.poll() is None:
                 peak = max(peak, _bytes_held(process))
                 time.sleep(0.1)
         if process.returncode:
             sys.exit((out / "log").read_text())
-        cpu_seconds = sum(os.times()[2:4]) - sum(before[2:4])
-        return Run(time.perf_counter() - started, cpu_seconds, peak / 1e6, out / "results")
+        return Run(sum(os.times()[2:4]) - sum(before[2:4]), peak / 1e6, out / "results")
 
     def config(self, settings: dict[str, Any], **changes: dict[str, Any]) -> Path:
         path = Path(tempfile.mkdtemp(dir=self._folder)) / "config.yaml"
@@ -74,7 +86,6 @@ class Bench:
         for each in (tree, ROOT):
             self.run("compare", short, "--methods", "1-5", "--samples", 2, tree=each)
             self.run("simulate", short, "--samples", 2, tree=each)
-            self.run("optimize", short, tree=each)
         return tree
 
 
@@ -97,9 +108,9 @@ def table(*titles: str) -> None:
 
 def release(bench: Bench) -> None:
     old = bench.released_tree()
-    table("Swiss plant, whole process", "0.1.0", "Now", "Ratio")
+    table("Swiss plant", RELEASE, "Now", "Ratio")
     policies = []
-    for arguments in (["optimize"], *(["optimize", "--method", n] for n in range(1, 6)), ["compare"]):
+    for arguments in (["optimize"], *(["optimize", "--method", n] for n in range(1, 6))):
         then, now = (bench.run(*arguments, SWISS, tree=tree) for tree in (old, ROOT))
         row(f"`{' '.join(map(str, arguments))}`", then, now, f"{now.seconds / then.seconds:.2f}")
         policies = policies or [(old, then.folder), (ROOT, now.folder)]
@@ -109,6 +120,36 @@ def release(bench: Bench) -> None:
     error = (now - then).groupby(now.index // 2).mean().sem()
     gain = f"{(now - then).mean() / 1e6:+.3f} ± {error / 1e6:.3f} M€"
     row("Its mean profit", f"{then.mean() / 1e6:.3f} M€", f"{now.mean() / 1e6:.3f} M€", gain)
+
+
+def runnable(bench: Bench) -> None:
+    """The time of a year is that of ten more samples, without reserves."""
+    old, settings = bench.released_tree(), yaml.safe_load(SWISS.read_text())
+    plant = settings["plant"]
+    for kind, least in (("turbines", 0.3), ("pumps", 1.0)):
+        for unit in plant[kind]:
+            unit |= {"min_mw": least * unit["power_mw"], "start_cost_eur": 8 * unit["power_mw"]}
+    lower = [unit["name"] for unit in plant["turbines"] if "to" not in unit]
+    plant["rules"] = [{"name": "ramp", "kind": "max_ramp", "units": lower, "ramp_m3s_h": 11}]
+    table("Swiss plant", "`optimize`", "A simulated year", "Ratio", "Earned of the plan")
+    first = 0.0
+    for name, config, tree in ((f"{RELEASE}, plain", SWISS, old), ("Runnable", bench.config(settings), ROOT)):
+        plan = bench.run("optimize", config, "--no-reserves", tree=tree)
+        few, more = (
+            bench.run(
+                "simulate", config, "--no-reserves", "--policy", plan.folder, "--samples", count, tree=tree
+            )
+            for count in (2, 12)
+        )
+        year = (more.seconds - few.seconds) / 10
+        first, earned = first or year, more.read("report.json")["mean_profit_eur"]
+        row(
+            name,
+            plan,
+            f"{year:.1f} s",
+            f"{year / first:.2f}",
+            f"{earned / plan.read()['expected_profit_eur']:.1%}",
+        )
 
 
 def lakes_in_series(count: int) -> dict[str, Any]:
@@ -160,11 +201,17 @@ def growth(bench: Bench) -> None:
 
 
 def plants(bench: Bench, configs: list[Path]) -> None:
-    swiss = bench.run("optimize", SWISS, tree=bench.released_tree())
-    table("`optimize`", "Whole process", f"Over the Swiss plant in 0.1.0 ({swiss.seconds:.1f} s)", "Gap")
+    old = bench.released_tree()
+    table("`optimize`", RELEASE, "Now", "Ratio", "Gap")
     for config in configs:
-        run = bench.run("optimize", config.resolve())
-        row(config.stem, run, f"{run.seconds / swiss.seconds:.1f}", f"{run.read()['training']['gap']:.2%}")
+        then, now = (bench.run("optimize", config.resolve(), tree=tree) for tree in (old, ROOT))
+        row(
+            config.stem,
+            then,
+            now,
+            f"{now.seconds / then.seconds:.1f}",
+            f"{now.read()['training']['gap']:.2%}",
+        )
 
 
 def cobre(bench: Bench, case: Path, python: Path) -> None:
@@ -172,7 +219,7 @@ def cobre(bench: Bench, case: Path, python: Path) -> None:
     command = [python, case / "cobre_peer.py", config, "--iterations", str(COBRE_ITERATIONS)]
     history = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)["history"]
     theirs = next(each for each in history if abs(each["bound_eur"] / CASCADE_EUR - 1) <= WITHIN)
-    ours = bench.run("optimize", config, "--jobs", 1)
+    ours = bench.run("optimize", config)
     report = bench.run("simulate", config, "--policy", ours.folder, "--bound", "--samples", 10).read(
         "report.json"
     )
@@ -181,18 +228,18 @@ def cobre(bench: Bench, case: Path, python: Path) -> None:
         (f"Cobre, {theirs['iteration']} iterations", theirs["cpu_seconds"], theirs["bound_eur"], ""),
         (
             "`optimize`, whole process",
-            ours.cpu_seconds,
+            ours.seconds,
             ours.read()["expected_profit_eur"],
             f"{report['bound']['gap']:.2%}",
         ),
     ):
         row(name, f"{seconds:.1f} s", f"{value_eur / CASCADE_EUR - 1:+.2%}", gap)
-    row("Ratio", f"{theirs['cpu_seconds'] / ours.cpu_seconds:.1f}", "", "")
+    row("Ratio", f"{theirs['cpu_seconds'] / ours.seconds:.1f}", "", "")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("part", choices=["release", "growth", "plants", "cobre"])
+    parser.add_argument("part", choices=["release", "runnable", "growth", "plants", "cobre"])
     parser.add_argument("paths", nargs="*", type=Path)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
@@ -204,7 +251,7 @@ def main() -> None:
                 parser.error("cobre needs CASE and PYTHON")
             cobre(bench, *arguments.paths)
         else:
-            (release if arguments.part == "release" else growth)(bench)
+            {"release": release, "runnable": runnable, "growth": growth}[arguments.part](bench)
 
 
 if __name__ == "__main__":

@@ -2,14 +2,13 @@
 
 picture
 risk
-approximations CONFIG...
-backtests CONFIG... --starts 2019-04-01 ... [--large-pumps] [--method N] [--reserves]
+seeds CONFIG...
+backtests CONFIG... --starts 2019-04-01 ... [--large-pumps] [--method N] [--reserves] [--operator bids]
 nights CONFIG --starts 2024-06-24 ...
 """
 
 import argparse
 import datetime as dt
-import itertools
 import logging
 from pathlib import Path
 from typing import Any
@@ -25,12 +24,6 @@ from hydrovalue.reports.charts.water_values import value_map
 from hydrovalue.units import MM3_PER_M3S_HOUR
 
 RISK_WEIGHTS = (0.0, 0.1, 0.5, 1.0)
-PLANNINGS = (
-    ("By weeks", {"stage": "week"}, 1),
-    ("Nothing merged", {"stage": "week", "periods": 672}, 8),
-    ("By days", {"stage": "day"}, 1),
-)
-SAMPLES = 10
 NIGHTS = 4
 
 
@@ -55,21 +48,17 @@ def risk() -> None:
         row(weight, f"{mean:.2f}", f"{tail:.2f}", f"{report['relative_std']:.1%}")
 
 
-def approximations(paths: list[Path]) -> None:
-    """Plans on weekly stages, with nothing merged and on daily stages, and what operating on each earns."""
-    row("Plant", "Planning", "Gap", "Planned, M€", "Operated, M€", "Today's value, EUR/m³")
-    for path, (name, grid, effort) in itertools.product(paths, PLANNINGS):
-        config = changed(changed(load_config(path), "grid", **grid), "training", effort=effort)
-        policy = optimize(config)
-        report, summary = simulate(config, policy, samples=SAMPLES).report, policy.summary
-        row(
-            path.stem,
-            name,
-            f"{summary['training']['gap']:.1%}",
-            f"{policy.expected_profit_eur / 1e6:.2f}",
-            f"{report['mean_profit_eur'] / 1e6:.2f} ± {report['standard_error_eur'] / 1e6:.2f}",
-            f"{summary['today']['reservoirs'][0]['water_value_eur_m3']:.4f}",
+def seeds(paths: list[Path]) -> None:
+    """How far two seeds lie apart, as shares of the largest value and of the largest price."""
+    row("Plant", "Lakes' values", "Turbines' prices", "Gap")
+    for path in paths:
+        runs = [optimize(load_config(path), seed=seed).summary for seed in (1, 2)]
+        values, prices = (
+            np.array([[each[key] or 0.0 for each in run["today"][rows]] for run in runs])
+            for rows, key in (("reservoirs", "water_value_eur_m3"), ("turbines", "run_above_eur_mwh"))
         )
+        apart = (f"{np.ptp(x, axis=0).max() / np.abs(x).max():.1%}" for x in (values, prices))
+        row(path.stem, *apart, f"{runs[0]['training']['gap']:.1%}")
 
 
 def with_large_pumps(config: Config) -> Config:
@@ -86,7 +75,9 @@ def backtests(arguments: argparse.Namespace) -> None:
     for path in arguments.configs:
         config = with_large_pumps(load_config(path)) if arguments.large_pumps else load_config(path)
         runs = (
-            backtest(config, x, method=arguments.method, reserves=arguments.reserves)
+            backtest(
+                config, x, method=arguments.method, reserves=arguments.reserves, operator=arguments.operator
+            )
             for x in arguments.starts
         )
         shares = [100 * run.report["share_of_perfect_foresight"] for run in runs]
@@ -112,11 +103,12 @@ def nights(path: Path, starts: list[dt.date]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("study", choices=["picture", "risk", "approximations", "backtests", "nights"])
+    parser.add_argument("study", choices=["picture", "risk", "seeds", "backtests", "nights"])
     parser.add_argument("configs", nargs="*", type=Path)
     parser.add_argument("--starts", nargs="+", type=dt.date.fromisoformat, default=[])
     parser.add_argument("--large-pumps", action="store_true")
     parser.add_argument("--reserves", action="store_true")
+    parser.add_argument("--operator", default="optimal")
     parser.add_argument("--method", type=int)
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)
@@ -125,7 +117,7 @@ def main() -> None:
     {
         "picture": picture,
         "risk": risk,
-        "approximations": lambda: approximations(arguments.configs),
+        "seeds": lambda: seeds(arguments.configs),
         "backtests": lambda: backtests(arguments),
         "nights": lambda: nights(arguments.configs[0], arguments.starts),
     }[arguments.study]()

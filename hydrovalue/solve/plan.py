@@ -77,7 +77,12 @@ def plan_by_cuts(problem: Problem, workers: Workers, options: TrainingOptions) -
             "planned_head": start.head is not None,
         },
         "today": {
-            "reservoirs": reservoir_rows(plant, cut[layout[FILLING]], problem.penalty_above_eur_mm3),
+            "reservoirs": reservoir_rows(
+                plant,
+                cut[layout[FILLING]],
+                problem.penalty_above_eur_mm3,
+                with_reserves=bool(problem.terms.all),
+            ),
             "offers": today.rows,
         },
         "next_tender": open_tender,

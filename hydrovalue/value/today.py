@@ -15,7 +15,9 @@ UNDELIVERABLE_EUR_MW_H = 1000.0
 """A break-even price above this comes from the penalty on a shortfall: water may be missing."""
 
 
-def reservoir_rows(plant: Plant, value_eur_mm3: Floats, penalty_above_eur_mm3: float) -> list[dict[str, Any]]:
+def reservoir_rows(
+    plant: Plant, value_eur_mm3: Floats, penalty_above_eur_mm3: float, with_reserves: bool = False
+) -> list[dict[str, Any]]:
     """Return the summary's rows for the first reservoirs, as many as there are values."""
     energy, rows = plant.energy_mwh_per_mm3(plant.initial_mm3), []
     for r, value in enumerate(value_eur_mm3):
@@ -23,6 +25,11 @@ def reservoir_rows(plant: Plant, value_eur_mm3: Floats, penalty_above_eur_mm3: f
         if plant.has_penalties and abs(value) > penalty_above_eur_mm3:
             log.warning(
                 f"today's water value of '{reservoir.name}' includes the penalty of a rule that it may break"
+            )
+        elif with_reserves and value > penalty_above_eur_mm3:
+            log.warning(
+                f"today's water value of '{reservoir.name}' is far above any price, as the water to back "
+                "reserve is short; it holds only for the first m³"
             )
         rows.append(
             {

@@ -208,3 +208,39 @@ def test_a_run_shares_the_checks(run, doubts, tmp_path):
     finished = run("optimize", tmp_path / "config.yaml", "--strict", "--out", tmp_path / "out", status=2)
     *warnings, error = finished.err.splitlines()
     assert warnings == lines and error.startswith("Error: --strict: stopped by the 2 warnings above.")
+
+
+@pytest.mark.parametrize(
+    ("limit", "key", "too_low", "enough"),
+    [
+        ("outage", "max_mw", 35, 36),
+        ("max_flow", "flow_m3s", 9.9, 10.1),
+        ("max_ramp", "ramp_m3s_h", 9.9, 10.1),
+    ],
+)
+def test_a_limit_below_a_minimum_load(doubts, limit, key, too_low, enough):
+    """36 MW take 10 m³/s."""
+    found, none = (
+        doubts(turbines=[turbine(min_mw=36)], rules=[rule(limit, units=["turbine"], days=(8, 9), **{key: x})])
+        for x in (too_low, enough)
+    )
+    assert len(found) == 1 and "2024-01-08" in found[0] and "[limits-clash]" in found[0] and not none
+
+
+def test_a_fixed_speed_pump_beyond_the_purchase_limit(doubts):
+    (found,) = doubts(pumps=[pump(min_mw=125)], market={"max_purchase_mw": 100})
+    assert "'pump'" in found and "[limits-clash]" in found
+
+
+def test_a_minimum_flow_beyond_a_derated_turbine(doubts):
+    derated = rule("outage", "works", units=["turbine"], max_mw=18, days=(8, 9))
+    found = doubts(rules=[derated, rule("min_flow", units=["turbine"], flow_m3s=6, days=(9, 10))])
+    assert "2024-01-09" in found[0] and "[rule-beyond-units]" in found[0]
+
+
+def test_dated_amounts_clash_only_where_they_meet(doubts, tmp_path):
+    (tmp_path / "least.csv").write_text("date,Mm3\n2024-01-01,2\n2024-01-15,9\n")
+    least = rule("min_filling", "least", reservoir="lake", filling_mm3={"file": "least.csv"})
+    early, late = (rule("max_filling", reservoir="lake", filling_mm3=8, days=(x, x + 1)) for x in (8, 14))
+    assert not doubts(rules=[least, early], inflows=[{"lake": 0.05}])
+    assert "2024-01-15" in doubts(rules=[least, late], inflows=[{"lake": 0.05}])[0]

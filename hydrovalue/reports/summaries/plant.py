@@ -30,6 +30,8 @@ def plant_summary(problem: Problem) -> Summary:
         for name, by_step in zip(products, problem.market.price_eur_mw_h[: horizon.steps].T, strict=False):
             low, mean, high = (number(float(x), 2) for x in (by_step.min(), by_step.mean(), by_step.max()))
             facts[f"{name} price"] = f"{mean} EUR/MW/h ({low} to {high})"
+    if sold_steps := np.isfinite(problem.market.sold_mw[: horizon.steps, 0]).sum():
+        facts["Reserve sold already"] = f"{number(sold_steps * horizon.step_hours)} hours"
     reservoirs = [
         [r.name, "seasonal" if r.seasonal else "daily"]
         + [amount(x) for x in (r.capacity_mm3, r.initial_mm3, inflow, r.capacity_mm3 * mwh / MWH_PER_GWH)]
@@ -39,6 +41,7 @@ def plant_summary(problem: Problem) -> Summary:
     tables = [
         Table("Reservoirs", header, reservoirs, "Energy is at full head and rated load.", text_columns=2),
         _units(plant),
+        _running(plant),
         _tunnels(plant),
         _rules(problem),
     ]
@@ -69,6 +72,15 @@ def _units(plant: Plant) -> Table:
     return Table("Turbines and pumps", header, rows, text_columns=2)
 
 
+def _running(plant: Plant) -> Table:
+    keys = ("min_mw", "start_cost_eur", "cost_eur_mwh", "delay_hours", "initial_mw")
+    rows = [
+        [unit.name, *(amount(x) if (x := getattr(unit, key)) else "" for key in keys)] for unit in plant.units
+    ]
+    header = ["Unit", "Minimum MW", "Start EUR", "Cost EUR/MWh", "Delay h", "Running at MW"]
+    return Table("How they run", header, [row for row in rows if any(row[1:])])
+
+
 def _tunnels(plant: Plant) -> Table:
     rows = [
         [way.name, _waterway(plant, way.source, way.target), amount(way.max_m3s)] for way in plant.tunnels
@@ -83,7 +95,7 @@ def _rules(problem: Problem) -> Table:
         limit = f"{amount(rule.amount)} {rule.unit}"
         first = str(horizon.date(steps[0])) if problem.start and len(steps) else ""
         hours = number(len(steps) * horizon.step_hours)
-        rows.append([rule.name, rule.kind, limit if rule.sign else "", first, hours])
+        rows.append([rule.name, rule.kind, limit if rule.sign or rule.amount else "", first, hours])
     return Table("Rules", ["Rule", "Kind", "Limit", "First day", "Hours in force"], rows, text_columns=2)
 
 

@@ -5,7 +5,7 @@ import logging
 from hydrovalue.inputs.config.load import place_of
 from hydrovalue.problem import Problem
 from hydrovalue.runtime.alerts import stop_if_warned
-from hydrovalue.study.plausibility import conventions, rules
+from hydrovalue.study.plausibility import conventions, limits, rules
 from hydrovalue.study.plausibility.evidence import Evidence
 
 CHECKS = {
@@ -21,6 +21,7 @@ CHECKS = {
     "risk-tail": conventions.risk_tail,
     "rule-slides": rules.sliding,
     "rules-clash": rules.clashes,
+    "limits-clash": limits.below_minimum_loads,
     "rule-beyond-units": rules.beyond_units,
     "rule-beyond-water": rules.beyond_water,
 }

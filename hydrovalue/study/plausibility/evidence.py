@@ -30,6 +30,13 @@ class Evidence:
         self.waterways = [(unit.source, unit.target, float(unit.flow_m3s[-1])) for unit in self.plant.units]
         """Source, target and largest flow in m³/s of each unit, and then of each tunnel."""
         self.waterways += [(way.source, way.target, way.max_m3s) for way in self.plant.tunnels]
+        self.most_m3s = self.available * np.array([m3s for *_, m3s in self.waterways])
+        """By step and waterway, under outages and deratings."""
+        most_mw = self.plant.most_mw(slice(0, self.timeline.steps))
+        for u, unit in enumerate(self.plant.units):
+            self.most_m3s[:, u] = np.interp(
+                most_mw[:, u] * unit.power_mw[-1] / self.plant.firm_mw[u], unit.power_mw, unit.flow_m3s
+            )
 
     def day(self, step: int | np.integer) -> str:
         """As YYYY-MM-DD, where the horizon has dates."""

@@ -35,18 +35,19 @@ def clashes(evidence: Evidence) -> Doubts:
     for (i, low), (j, high) in itertools.permutations(enumerate(evidence.plant.rules), 2):
         opposed = low.measure == high.measure and (low.sign, high.sign) == (LEAST, MOST)
         counted = low.reservoir in (None, high.reservoir) and set(low.units) <= set(high.units)
-        if (
-            opposed
-            and counted
-            and low.amount > high.amount
-            and (both := evidence.in_force[i] & evidence.in_force[j]).any()
-        ):
+        both = (
+            evidence.in_force[i]
+            & evidence.in_force[j]
+            & (low.amounts > high.amounts)[: evidence.timeline.steps]
+        )
+        if opposed and counted and both.any():
+            step = both.argmax()
             yield (
                 ("plant", "rules", i),
                 (
-                    f"'{low.name}' asks for at least {low.amount:g} {low.unit} and '{high.name}' for at most "
-                    f"{high.amount:g}, first on {evidence.day(both.argmax())}; they cannot both hold. "
-                    "Do their dates overlap by mistake, or are the amounts swapped?"
+                    f"'{low.name}' asks for at least {low.amounts[step]:g} {low.unit} and '{high.name}' "
+                    f"for at most {high.amounts[step]:g}, first on {evidence.day(step)}; they cannot both "
+                    "hold. Do their dates overlap by mistake, or are the amounts swapped?"
                 ),
             )
 
@@ -62,9 +63,8 @@ def beyond_units(evidence: Evidence) -> Doubts:
             for j, other in enumerate(plant.rules)
             if other.measure == "outage" and set(other.units) & set(rule.units)
         ]
-        rated_m3s = np.array([evidence.waterways[u][2] for u in rule.units])
-        most_m3s = evidence.available[:, list(rule.units)] @ rated_m3s + _most_spill_m3s(evidence, rule)
-        if (short := evidence.in_force[i] & (most_m3s + ROUNDING < rule.amount)).any():
+        most_m3s = evidence.most_m3s[:, list(rule.units)].sum(axis=1) + _most_spill_m3s(evidence, rule)
+        if (short := evidence.in_force[i] & (most_m3s + ROUNDING < rule.amounts[: len(most_m3s)])).any():
             step = short.argmax()
             out = [f"'{plant.rules[j].name}'" for j in outages if evidence.in_force[j][step]]
             carriers = [f"'{plant.way_names[u]}'" for u in rule.units] + ["the spillway"] * (
@@ -78,8 +78,8 @@ def beyond_units(evidence: Evidence) -> Doubts:
             yield (
                 ("plant", "rules", i, "flow_m3s"),
                 (
-                    f"'{rule.name}' asks for {rule.amount:g} m³/s, but {' and '.join(carriers)} can pass "
-                    f"only {most_m3s[step]:g}, first on {evidence.day(step)}. {cause}"
+                    f"'{rule.name}' asks for {rule.amounts[step]:g} m³/s, but {' and '.join(carriers)} "
+                    f"can pass only {most_m3s[step]:g}, first on {evidence.day(step)}. {cause}"
                 ),
             )
 

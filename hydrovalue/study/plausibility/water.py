@@ -29,8 +29,11 @@ def unavoidable_breaches(evidence: Evidence, rules: list[int]) -> tuple[dict[int
 
 
 def _edges(evidence: Evidence, period_steps: int) -> Ints:
-    """A period also ends where a rule starts or stops, and after a rule's first step."""
-    changes = np.nonzero(np.diff(evidence.in_force, prepend=False, axis=1))[1]
+    """A period also ends where a rule starts, stops or changes its amount, and a step after that."""
+    limits = np.where(
+        evidence.in_force, [x.amounts[: evidence.timeline.steps] for x in evidence.plant.rules], -1
+    )
+    changes = np.nonzero(np.diff(limits, prepend=-1, axis=1))[1]
     return np.unique(np.r_[changes, changes + 1, 0 : evidence.timeline.steps + 1 : period_steps])
 
 
@@ -53,7 +56,7 @@ def _least_breaches(
     urgency, found = np.linspace(2, 1, len(first)), {}  # a breach is put off as long as it can be
     for i in judged:
         rule, when = plant.rules[i], np.flatnonzero(evidence.in_force[i][first])
-        amount = rule.amount * (hours[when] * MM3_PER_M3S_HOUR if rule.measure == "flow" else 1)
+        amount = rule.amounts[first[when]] * (hours[when] * MM3_PER_M3S_HOUR if rule.measure == "flow" else 1)
         rows = builder.rows(len(when), lhs=-np.inf, rhs=rule.sign * amount)
         found[i] = first[when], rows, builder.columns(len(when), objective=-urgency[when])
         builder.add(rows, found[i][2], -1.0)
