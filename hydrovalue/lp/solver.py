@@ -29,7 +29,7 @@ def _compile() -> None:
     )
     cases = Cases.mixing(np.zeros((1, 0)), np.ones((1, 1)), np.zeros((1, 0)))
     batch = Batch(case=np.zeros(1, dtype=np.int64), incoming=np.zeros((1, 0)), inflow_mm3=np.zeros((1, 1, 0)))
-    with progress("Compiling the solver, once on this machine", minor=True):
+    with progress("Loading the solver, which the first run compiles", minor=True):
         solve_batch(
             lp,
             Cuts.of([np.zeros((1, 1))]),
