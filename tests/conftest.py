@@ -6,6 +6,22 @@ import pytest
 from loopback_cluster import LoopbackCluster
 
 from hydrovalue.cli import main
+from hydrovalue.reports.charts.canvas import Chart
+
+DRAWS_CHARTS = (
+    "test_reports_files",
+    "test_commands_cuts",
+    "test_commands_blocks",
+    "test_questions",
+    "test_commands_studies",
+)
+
+
+@pytest.fixture(autouse=True)
+def charts_drawn_only_where_they_are_looked_at(request, monkeypatch):
+    """Drawing takes longer than most of the runs here."""
+    if request.path.stem not in DRAWS_CHARTS and "an_example" not in request.node.name:
+        monkeypatch.setattr(Chart, "render", lambda self, kind: b"<svg></svg>")
 
 
 @pytest.fixture(scope="session")

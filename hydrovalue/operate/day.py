@@ -1,12 +1,14 @@
 """One day of operation, solved as the plant can run it, for many situations at once."""
 
+import copy
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from hydrovalue.arrays import Bools, Floats, Ints
-from hydrovalue.lp.batch import Batch, Cases, Request
+from hydrovalue.lp.batch import Batch, Cases, Request, Solutions
+from hydrovalue.lp.cuts import Cuts
 from hydrovalue.lp.solver import solve
 from hydrovalue.operate.guide import Guide
 from hydrovalue.problem import Problem
@@ -83,6 +85,39 @@ class Day:
         self.stage = build_stage(problem, self._setting)
         self._stages: dict[tuple[object, ...], Stage] = {(False, False, None, None): self.stage}
         self.tender = Tender(problem, day, self.stage.incoming)
+
+    @property
+    def gap_eur(self) -> float:
+        """How near to the best a decision must be."""
+        power_mw = sum(unit.power_mw[-1] for unit in self.problem.plant.units if not unit.is_pump)
+        hours = (self.steps.stop - self.steps.start) * self.problem.timeline.step_hours
+        return float(GAP_SHARE * power_mw * hours * self.problem.usual_price_eur_mwh + 0.01)
+
+    def starting_from(self, cuts: Cuts) -> "Day":
+        """Return the same day, with other cuts to weigh its offers by."""
+        day = copy.copy(self)
+        day._cuts = cuts
+        return day
+
+    def ending_in(self, cuts: Cuts) -> "Day":
+        """Return the same day, with other cuts on what it leaves."""
+        day = copy.copy(self)
+        day._next_cuts = cuts
+        return day
+
+    def relaxed(self, situations: Situations, near: Floats | None = None) -> Solutions:
+        """Solve with no choice whole. The values are the outgoing state, and the duals those of the incoming.
+
+        Without `near` there is one situation. With it, all share the extrapolation at that state, so that
+        their cuts belong to one function.
+        """
+        stage, at = self.stage, situations
+        if near is None:
+            (stage,) = self._stages_for(situations, exclusions=False)
+        else:
+            at = situations._replace(state=np.tile(near, (len(situations.state), 1)))
+        request = Request(values=stage.lp.outgoing, duals=stage.lp.incoming)
+        return self._solutions(stage, situations, self._beyond_the_nodes_eur(at), request)
 
     def offer(self, states: Floats, weights: Floats) -> Floats:
         """Return the states with the best whole offers, under weights on the nodes of the day before."""
@@ -178,30 +213,32 @@ class Day:
         highest_mm3 = filling_mm3 + mm3_per_m3s * (inflow_m3s + in_m3s[:-1]).sum(axis=-2)
         return np.maximum(lowest_mm3, 0.0), np.minimum(highest_mm3, plant.capacity_mm3)
 
-    def _solve(self, stage: Stage, situations: Situations) -> tuple[Decisions, Bools]:
-        problem, water, count = self.problem, stage.water, len(situations.state)
-        hours, steps = problem.timeline.step_hours, situations.price_eur_mwh.shape[1]
-        discount, mm3_per_m3s = float(problem.discount(steps)), MM3_PER_M3S_HOUR * hours
-        beyond_eur = discount * self._beyond_the_nodes_eur(situations)
+    def _solutions(
+        self, stage: Stage, situations: Situations, beyond_eur: Floats, request: Request
+    ) -> Solutions:
+        discount = float(self.problem.discount(situations.price_eur_mwh.shape[1]))
         given = [situations.state] + ([] if situations.sold_mw is None else [situations.sold_mw])
-        power_mw = sum(unit.power_mw[-1] for unit in problem.plant.units if not unit.is_pump)
-        solved = solve(
-            stage.lp,
-            self._next_cuts,
-            Cases.mixing(situations.price_eur_mwh, discount * situations.weights.mixture, beyond_eur),
-            Batch(
-                case=np.arange(count),
-                incoming=np.hstack(given),
-                inflow_mm3=situations.inflow_m3s * mm3_per_m3s,
-            ),
-            Request(
-                values=np.concatenate([stage.variables, stage.lp.outgoing]),
-                duals=stage.lp.inflow_rows.ravel(),
-                integer=bool(stage.lp.granularity.any()),
-                gap_eur=GAP_SHARE * power_mw * hours * steps * problem.usual_price_eur_mwh + 0.01,
-                spill_penalty=True,
-            ),
+        cases = Cases.mixing(
+            situations.price_eur_mwh, discount * situations.weights.mixture, discount * beyond_eur
         )
+        batch = Batch(
+            case=np.arange(len(situations.state)),
+            incoming=np.hstack(given),
+            inflow_mm3=situations.inflow_m3s * MM3_PER_M3S_HOUR * self.problem.timeline.step_hours,
+        )
+        return solve(stage.lp, self._next_cuts, cases, batch, request)
+
+    def _solve(self, stage: Stage, situations: Situations) -> tuple[Decisions, Bools]:
+        problem, water, (count, steps) = self.problem, stage.water, situations.price_eur_mwh.shape
+        mm3_per_m3s = MM3_PER_M3S_HOUR * problem.timeline.step_hours
+        request = Request(
+            values=np.concatenate([stage.variables, stage.lp.outgoing]),
+            duals=stage.lp.inflow_rows.ravel(),
+            integer=bool(stage.lp.granularity.any()),
+            gap_eur=self.gap_eur,
+            spill_penalty=True,
+        )
+        solved = self._solutions(stage, situations, self._beyond_the_nodes_eur(situations), request)
         values = solved.values
 
         def by_step(flows: list[Floats]) -> Floats:

@@ -14,6 +14,7 @@ from hydrovalue.operate.bids import clear_bids
 from hydrovalue.operate.day import Day, Decisions, Situations
 from hydrovalue.operate.guide import Guide
 from hydrovalue.operate.loading import unit_flows_m3s
+from hydrovalue.operate.look_ahead import ONE_NODE, revised_cuts
 from hydrovalue.operate.records import Operation, called_mw, mean_fillings_mm3
 from hydrovalue.problem import Problem
 from hydrovalue.uncertainty.lattice import NodeWeights
@@ -29,6 +30,8 @@ class Seen:
     beliefs: Beliefs
     weights: NodeWeights
     inflow_state: Floats
+    looks_ahead: bool = False
+    """Whether tomorrow's cuts are taken anew each day. Only a real year, operated alone, needs that."""
 
     @classmethod
     def of(cls, problem: Problem, guide: Guide, year: Year) -> "Seen":
@@ -36,7 +39,12 @@ class Seen:
         beliefs = problem.source.beliefs(
             year, problem.day_edges[problem.day_edges <= len(year.price_eur_mwh)]
         )
-        return cls(year, beliefs, *beliefs.on_lattice(guide.weekly, guide.nodes))
+        return cls(
+            year,
+            beliefs,
+            *beliefs.on_lattice(guide.weekly, guide.nodes),
+            looks_ahead=beliefs.corrects_the_shape,
+        )
 
 
 @dataclass(frozen=True)
@@ -68,8 +76,9 @@ def operate(
     inflow_states = np.array([seen.inflow_state for seen in years])
     decided: list[Decisions] = []
     held_mw, sold_mw = list[Floats](), list[Floats]()
+    beliefs, revised, tomorrow = years[0].beliefs, None, None
     for number in range(mixture.shape[1] - 1):
-        day = Day(problem, guide, number)
+        day, tomorrow = tomorrow or Day(problem, guide, number), None
         layout = day.stage.incoming
         if decided:
             states = decided[-1].outgoing.copy()
@@ -80,6 +89,8 @@ def operate(
         states[:, layout[INFLOW].start] = inflow_states[:, number]
         if number == 0 and first_reserve is not None:
             states[:, layout[RESERVE]] = first_reserve
+        elif revised:
+            states = day.starting_from(revised).offer(states, ONE_NODE.mixture)
         else:
             states = day.offer(states, mixture[:, number])
         held_mw.append(day.held_mw(states))
@@ -99,6 +110,15 @@ def operate(
         )
         if watch:
             watch(number, day, situations)
+        revised = None
+        if years[0].looks_ahead and len(years) == 1 and number + 1 < min(guide.days, problem.days):
+            tomorrow = Day(problem, guide, number + 1)
+            outlook = beliefs.next_day(number + 1, guide.weekly, guide.nodes)
+            revised = revised_cuts(
+                day, situations, tomorrow, outlook, beliefs.inflow_m3s(number + 1, tomorrow.steps)
+            )
+        if revised:
+            day, situations = day.ending_in(revised), situations._replace(weights=ONE_NODE)
         decided.append(day.decide(situations))
 
     layout, found = day.stage.outgoing, []

@@ -2,8 +2,9 @@
 
     V[d][i](x) <= sum over nodes j and outcomes k of  p[i, j, k] * (Q[d][j](x̂[k]) + slope[j, k] · (x - x̂))
 
-x̂[k] is x̂ with the inflow state that outcome k gives it, and the slopes are the duals of the incoming state.
-So one solve of each node and outcome serves the cuts of all nodes (Pereira and Pinto, 1991; Philpott and de
+x̂[k] is x̂ with the inflow state that outcome k gives it, and the slopes are the duals of the incoming state,
+that of the inflow state times the outcome's `ar_coefficient`. Q and V are defined in chain.py.
+One solve of each node and outcome serves the cuts of all nodes (Pereira and Pinto, 1991; Philpott and de
 Matos, 2012). Under risk aversion, p is the set of probabilities that gives the risk measure at x̂.
 """
 

@@ -4,6 +4,7 @@ V[d][i](x) is the expected profit from the start of day d, in state x, if the da
 subproblem learns its node j and inflow, and then trades its own profit against the future value:
 
     Q[d][j](x) = max of  the day's profit + discount * V[d + 1][j](outgoing state)
+    V[d][i](x) = sum over j and k of  p[i, j, k] * Q[d][j](x with the inflow state of outcome k)
 """
 
 from dataclasses import dataclass, field, replace

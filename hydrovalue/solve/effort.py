@@ -72,7 +72,10 @@ def resolution_for(problem: Problem) -> Resolution:
 
 
 def stopping_rules(chain: Chain, options: TrainingOptions) -> list[StoppingRule]:
-    """Return the rules that the config's `training` and these options ask for."""
+    """Return the rules that the config's `training` and these options ask for.
+
+    A small problem goes on past `training.gap` until the paths that it can afford are used, or it is exact.
+    """
     settings, reservoirs = chain.problem.config.training, len(chain.problem.plant.reservoirs)
     work_a_path = sum(
         noise.probability[0].size * len(stage.lp.lower)

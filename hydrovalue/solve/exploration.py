@@ -50,7 +50,10 @@ class Explorer:
         """By reservoir, that a jump moves it. One that stores more energy has more to train."""
 
     def jump(self, day: int, states: Floats, following: Floats) -> None:
-        """As a week begins, set some states to those that follow the policy, but for one reservoir."""
+        """As a week begins, set some states to those that follow the policy, but for one reservoir.
+
+        Their inflow state is drawn anew too, from the wet, normal and dry ones of the table.
+        """
         if day % DAYS_PER_WEEK or not len(states):
             return
         chain, random, week = self._chain, self._random, day // DAYS_PER_WEEK

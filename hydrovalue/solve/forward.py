@@ -3,6 +3,7 @@
 The states that they visit are the next trial points. Some paths also measure how good the cuts are. On each
 day such a path solves all its successors, to see by how much V's cuts promise more than those deliver. The
 sum of these *residuals* along a path has the mean  bound - the policy's expected profit,  with little noise.
+Under risk aversion each residual is risk-adjusted but the paths are not, so the sum is only a guide.
 """
 
 from collections.abc import Callable

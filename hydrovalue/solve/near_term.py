@@ -16,7 +16,7 @@ from hydrovalue.solve.stopping import Iteration, Movement, StandsStill, Stopping
 from hydrovalue.solve.training import Training
 
 STRETCHES_DAYS = (196, 98, 49, 21, 7)
-"""Each is half the last, so that all together cost twice the first."""
+"""Each is at most half the last, so that all together cost under twice the first."""
 PATHS, MOST_ITERATIONS = 8, 10
 """In a stretch. With these, two seeds agree on a scheme of seven lakes; see docs/results.md."""
 

@@ -32,7 +32,8 @@ log = logging.getLogger(__name__)
 WIDE_GAP, WIDE_ROUNDING = 0.03, 0.01
 """Above these shares of the bound, a run warns."""
 LAST_PATHS, LAST_MEASURING = 20, 4
-"""The paths that give the expected fillings, and those of them that measure the gap that is reported."""
+"""The paths that give the expected fillings, and those of them that measure the gap that is reported.
+They are too few for any to explore."""
 
 
 def plan_by_cuts(problem: Problem, workers: Workers, options: TrainingOptions) -> Policy:
@@ -94,7 +95,10 @@ def plan_by_cuts(problem: Problem, workers: Workers, options: TrainingOptions) -
 def _figures(
     chain: Chain, residuals_eur: Floats, bound_eur: float, rounding_eur: float, stopped: str
 ) -> dict[str, Any]:
-    """Return how far the policy may be from the best, and warn if that is far."""
+    """Return how far the policy may be from the best, and warn if that is far.
+
+    `simulated_eur` is no mean of profits. It is the bound less the loss from rounding and the mean residual.
+    """
     scale_eur, short_eur = max(abs(bound_eur), chain.least_scale_eur), max(float(residuals_eur.mean()), 0.0)
     if rounding_eur > WIDE_ROUNDING * scale_eur:
         log.warning(

@@ -31,7 +31,7 @@ class StoppingRule(Protocol):
         """The value of `training.stopped` in the summary."""
 
     def paths_left(self, history: list[Iteration]) -> float:
-        """Return how many more paths the rule allows. Training stops where those make no iteration."""
+        """Return how many more paths the rule allows. Training stops below half of the next pass, or four."""
 
 
 @dataclass(frozen=True)

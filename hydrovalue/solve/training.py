@@ -28,12 +28,15 @@ log = logging.getLogger(__name__)
 FEWEST_PATHS, MOST_PATHS = 4, 128
 """In an iteration. The most keep the cuts of twenty lakes within a gigabyte."""
 STALLED, NEAR = 0.25, 0.003
-"""The paths double after an iteration that lowered the bound by less than this share of the gap, or that
-left no more than this gap."""
+"""From hints, the paths double in each iteration. Else they do once the last three have lowered the bound by
+less than this share of the gap each, or have left no more than this gap."""
 SMALL_SHARE = 0.25
 """They also double once this share of the work or the time is used, so that large iterations follow."""
 CENTRE_MOVES = 0.3
 """The share of the way by which the centre follows each iteration's paths. It then averages about six."""
+NEAREST = 0.25
+"""Of its path's distance from the centre, what the nearest trial point keeps. A cascade then needs a quarter
+of the paths that it does without."""
 EXPLORING_FROM, EXPLORING_ONE_IN = 24, 3
 """From this many paths on, one in three explores. A cut that is taken earlier would soon count nowhere."""
 LEAST_MWH_PER_MM3 = 10.0
@@ -80,7 +83,7 @@ class Training:
                 advance(note=f"bound {last.bound_eur:,.0f} EUR, gap {100 * max(last.gap, 0):.2f} %")
                 left = [rule.paths_left(self.history) for rule in rules]
                 if min(left) < max(count / 2, FEWEST_PATHS):
-                    return rules[int(np.argmin(left))].name
+                    return rules[int(np.argmin(np.maximum(left, 0)))].name
                 taken = np.linspace(0, count - 1, int(min(count, *left))).round().astype(np.int64)
                 points = [states[taken] for states in self.trial_points(paths)]
                 done = sum(each.paths for each in self.history)
@@ -115,7 +118,11 @@ class Training:
         """Return how many paths to follow now. Where no larger pass could follow, the next takes all left."""
         if not self.history:
             return count
-        history = [*self.history, replace(self.history[-1], paths=points, gap=np.inf)]
+        last = self.history[-1]
+        history = [
+            *self.history,
+            replace(last, paths=points, gap=np.inf, seconds=last.seconds * points / last.paths),
+        ]
         left = min(rule.paths_left(history) for rule in rules)
         return count if left >= 2.5 * count else int(np.clip(left, FEWEST_PATHS, MOST_PATHS))
 
@@ -123,13 +130,14 @@ class Training:
         """Return trial points on the way from the centre to each path's state, and move the centre.
 
         While there are few cuts, paths overshoot, and all to the same side. Cuts taken between them and the
-        centre show the curvature that stops this (in-out separation; Ben-Ameur and Neto, 2007). That needs
-        a quarter of the paths in a cascade. Some are taken as they are, so training still converges.
+        centre show the curvature that stops this (in-out separation; Ben-Ameur and Neto, 2007). Half of
+        the following paths, and at least four, keep between all and `NEAREST` of their distance from the
+        centre. The others are taken as they are, so training still converges.
         """
         centre, following = self.centre[day], len(states) - exploring(len(states))
         shares = np.ones((len(states), 1))
         moved = max(following // 2, FEWEST_PATHS)
-        shares[following - moved : following, 0] = np.linspace(1, 1 / FEWEST_PATHS, moved)
+        shares[following - moved : following, 0] = np.linspace(1, NEAREST, moved)
         self.centre[day] = centre + CENTRE_MOVES * (states[:following].mean(axis=0) - centre)
         return np.asarray(centre + shares * (states - centre))
 

@@ -54,7 +54,7 @@ class ModelBeliefs:
         self._tick = np.append(0, self._tick_by_step[middle])
         self._moves, self._explained = self._motion(), 1.0 if year.is_sampled else model.explained_by_the_day
         self._means, self._covariances = _price_beliefs(model, year, days, self._moves, doubt)
-        self._misses = None
+        self._misses, self.corrects_the_shape = None, doubt is not None
         if doubt is not None:
             self._time_of_day = clock_step(model.timeline)
             self._misses = self._shape_misses(year, edges)

@@ -107,6 +107,8 @@ class ExplicitSource:
 class ExplicitBeliefs:
     """Bayes' rule on the day's price state: of the possible states, those nearest the prices seen."""
 
+    corrects_the_shape = False
+
     def __init__(self, source: ExplicitSource, year: Year, day_edges: Ints) -> None:
         self._source = source
         self._year = year

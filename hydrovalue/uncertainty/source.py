@@ -116,6 +116,9 @@ class NextDay(NamedTuple):
 class Beliefs(Protocol):
     """What an operator has learnt after seeing the first `days` days of a year, and nothing later."""
 
+    corrects_the_shape: bool
+    """Whether the last days change the shape of the prices expected, which the nodes cannot show."""
+
     def state(self, days: int) -> State:
         """The state of the week that holds the last day seen; with none, of the week before the start."""
 
