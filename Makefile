@@ -1,15 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run quick test lint benchmark clean
+.PHONY: run quick test test-all lint benchmark clean
 
 run: .venv/installed
 	$(BIN)/hydrovalue optimize configs/swiss_plant.yaml
 
 quick: .venv/installed-dev
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -m "not slow"
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -m "not slow and not long"
 
 test: .venv/installed-dev
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -m "not long"
+
+test-all: .venv/installed-dev
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/installed-dev
@@ -19,6 +22,7 @@ lint: .venv/installed-dev
 
 benchmark: .venv/installed-dev
 	$(BIN)/python scripts/benchmark.py release
+	$(BIN)/python scripts/benchmark.py runnable
 	$(BIN)/python scripts/benchmark.py growth
 
 clean:

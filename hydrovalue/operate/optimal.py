@@ -111,7 +111,7 @@ def operate(
         if watch:
             watch(number, day, situations)
         revised = None
-        if years[0].looks_ahead and len(years) == 1 and number + 1 < min(guide.days, problem.days):
+        if years[0].looks_ahead and len(years) == 1 and number + 2 < mixture.shape[1]:
             tomorrow = Day(problem, guide, number + 1)
             outlook = beliefs.next_day(number + 1, guide.weekly, guide.nodes)
             revised = revised_cuts(

@@ -13,13 +13,14 @@ from hydrovalue.runtime.progress import progress
 from hydrovalue.runtime.workers import Workers
 from hydrovalue.solve.advice import advise, next_tender
 from hydrovalue.solve.backward import add_cuts
+from hydrovalue.solve.certain import add_exact_cuts, is_one_programme
 from hydrovalue.solve.chain import Chain
 from hydrovalue.solve.effort import NEAR_TERM_SHARE, TrainingOptions, stopping_rules
 from hydrovalue.solve.near_term import train_near_term
 from hydrovalue.solve.repeated_year import cyclic_values_eur_mm3
 from hydrovalue.solve.rounding import rounding_loss_eur
 from hydrovalue.solve.start import initial_head, prepare, priced_at
-from hydrovalue.solve.training import Training
+from hydrovalue.solve.training import FEWEST_PATHS, Training
 from hydrovalue.solve.weekly import after_the_end, stored_values
 from hydrovalue.uncertainty.source import Year
 from hydrovalue.value.by_cuts import nudged
@@ -44,7 +45,10 @@ def plan_by_cuts(problem: Problem, workers: Workers, options: TrainingOptions) -
     days = len(problem.day_edges) - 1
     start = prepare(problem, days, priced_at(end_eur_mm3), workers, options.deadline(0.25))
     chain, lattice, training = start.chain, start.chain.lattice, Training(start.chain, options.seed)
-    stopped = training.run("Water values", stopping_rules(chain, options), start.hints)
+    hints = start.hints
+    if is_one_programme(chain) and not options.time_limit_seconds:
+        hints = [np.repeat(state, FEWEST_PATHS, axis=0) for state in add_exact_cuts(chain)]
+    stopped = training.run("Water values", stopping_rules(chain, options), hints)
     near_term = train_near_term(training, options.deadline(NEAR_TERM_SHARE))
     with progress("Following the plan", minor=True):
         paths = training.forward(LAST_PATHS, measuring=LAST_MEASURING)

@@ -11,7 +11,7 @@ from hydrovalue.stage.tender import Tender
 
 PATHS, PATH_DAYS = 8, 3000
 """The paths that measure it. A short horizon can afford more."""
-MATERIAL, MOST_RETRIES = 0.0025, 3
+MATERIAL, MOST_RETRIES, MOST_POINTS = 0.0025, 3, 32
 """A loss above this share of the profit is measured again, on cuts that were taken at the whole offers."""
 
 
@@ -25,7 +25,7 @@ def rounding_loss_eur(chain: Chain, profit_eur: float, random: np.random.Generat
             break
         before_eur = loss_eur
         with progress("Training on whole reserve offers", minor=True) as advance:
-            backward_pass(chain, paths.states[:-1], advance=advance)
+            backward_pass(chain, [states[:MOST_POINTS] for states in paths.states[:-1]], advance=advance)
         loss_eur, paths = _follow_whole_offers(chain, random)
         if abs(loss_eur - before_eur) <= MATERIAL * abs(profit_eur):
             break
@@ -35,7 +35,7 @@ def rounding_loss_eur(chain: Chain, profit_eur: float, random: np.random.Generat
 def _follow_whole_offers(chain: Chain, random: np.random.Generator) -> tuple[float, Paths]:
     problem, lost_eur = chain.problem, np.zeros(chain.days)
     days, starts = range(problem.days), {term.start for term in problem.terms.all}
-    count = max(PATHS, PATH_DAYS // len(days))
+    count = max(PATHS, int(PATH_DAYS * min(problem.config.training.effort, 1) / len(days)))
 
     def offer(day: int, states: Floats, nodes: Ints) -> None:
         advance()

@@ -87,6 +87,7 @@ def test_water_money_and_reserve_follow_from_the_dispatch_and_the_price_files(ru
     assert 0.85 * report["perfect_foresight_eur"] < report["profit_eur"] <= report["perfect_foresight_eur"]
 
 
+@pytest.mark.long
 def test_later_reserve_prices_change_no_earlier_decision(run, tmp_path):
     one, other = (
         backtest(run, write_storage(tmp_path / name, "2025-06-02", changed)[0], "2025-06-02")
@@ -114,6 +115,7 @@ def test_today_has_each_blocks_offer_and_break_even(run, tmp_path):
     assert best == dict.fromkeys(["00", "04", "20"], (20, 20)) | dict.fromkeys(["08", "12", "16"], (0, 20))
 
 
+@pytest.mark.long
 def test_the_papers_methods_say_that_they_use_hours(run, tmp_path):
     horizon = {"weeks": 1, "end_value_eur_m3": 0.05, "step_minutes": 15}
     write_case(tmp_path, [lake(10)], horizon=horizon)

@@ -128,6 +128,7 @@ def test_a_night_after_another_names_what_moved(run, tmp_path, cause, tonight, f
     assert "Change since" in (out / "optimize.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.long
 def test_the_schedule_sells_into_a_published_dear_day(run, tmp_path):
     """A Sunday at 20 EUR/MWh, which is below the end value of 50, is published 150 dearer."""
     history = write_history(tmp_path)
@@ -157,6 +158,7 @@ def test_offers_of_equal_size_name_their_turbines(run, tmp_path):
     assert all(text in shown for text in ("±10 MW (old)", "±10 MW (new)", "±20 MW (old, new)"))
 
 
+@pytest.mark.long
 def test_an_end_value_cut_short_by_the_time_limit_is_reported(run, tmp_path):
     """One round cannot teach a year of cuts what a random price level and river do."""
     settings = yaml.safe_load(example_path().read_text()) | {"horizon": {"start": "2027-04-01", "weeks": 1}}

@@ -40,6 +40,7 @@ def test_a_cluster_gives_the_same_tables(config, on_one_core, loopback, tmp_path
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_another_seed_gives_other_years_on_the_same_water_values(config, on_one_core, tmp_path):
     other = tables(config, tmp_path, "--jobs", 1, seed=8)
     assert other["water_values.csv"] == on_one_core["water_values.csv"]

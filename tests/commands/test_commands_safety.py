@@ -74,6 +74,7 @@ def shell_status(redirection, *arguments):
 @pytest.mark.slow
 @pytest.mark.skipif(not os.access("/dev/full", os.W_OK), reason="needs a device that is always full")
 @pytest.mark.parametrize("redirection", [">/dev/full 2>&1", ">&- 2>&-"])
+@pytest.mark.long
 def test_the_status_follows_the_results_and_not_the_log(tmp_path, redirection):
     config = write_plant(tmp_path, market={"reserve_price_eur_mw_h": 10})
     arguments = "optimize", config, "--jobs", 1, "--out", tmp_path / "out"

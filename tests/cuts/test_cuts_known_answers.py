@@ -9,11 +9,11 @@ from whole_tree import WholeTree
 
 from hydrovalue import load_config, optimize, simulate
 
-QUICK = {"four_hour_blocks", "reserve_stops_pump"}
+MARKS = {"four_hour_blocks": [], "reserve_stops_pump": [], "five_lakes": pytest.mark.long}
 each_case = pytest.mark.parametrize(
     "case",
     [
-        pytest.param(case, id=case.name, marks=[] if case.name in QUICK else pytest.mark.slow)
+        pytest.param(case, id=case.name, marks=MARKS.get(case.name, pytest.mark.slow))
         for case in sorted(Path(__file__).parent.glob("cases/*/*"))
     ],
 )

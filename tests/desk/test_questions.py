@@ -43,6 +43,7 @@ def test_an_outage_costs_what_the_unit_earns_above_the_water_value(tmp_path):
     assert hedge_mw[["base_hedge_mw", "peak_hedge_mw"]].tolist() == pytest.approx([-125, 225])
 
 
+@pytest.mark.long
 def test_prices_a_fifth_lower_cost_a_fifth_of_the_profit(tmp_path):
     config = load_config(write_model(tmp_path, weeks=2, **QUICK))
     base, lower = whatif(config, scale_prices=0.8, reserves=False, samples=4, jobs=1).table.itertuples()
@@ -66,6 +67,7 @@ def test_a_changed_key_earns_what_it_does_by_hand(run, tmp_path):
     assert (tmp_path / "out/whatif.html").exists()
 
 
+@pytest.mark.long
 def test_an_ensemble_is_planned_and_operated_nearly_as_the_best_policy_would():
     config, exact = known("ensemble/lake_with_large_pumps")
     policy, best_eur = optimize(config, jobs=1), np.array(exact["best_policy_by_member_eur"])

@@ -33,7 +33,17 @@ MEASURES = {
 }
 
 
-@pytest.mark.parametrize("name", sorted({*names("by_hand")} - {"month_in_delivery", "repeated_year_soon"}))
+LONG = ("calm_oberhasli", "curve_at_negative_prices", "repeated_year_soon", "risk")
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(x, marks=[pytest.mark.long] * (x in LONG))
+        for x in names("by_hand")
+        if x != "month_in_delivery"
+    ],
+)
 def test_the_answer_is_met(name):
     config, expected = known(f"by_hand/{name}")
     policy = optimize(config, jobs=1)

@@ -70,6 +70,7 @@ def test_profit_and_values_are_those_of_the_hourly_reference(hours, inflow):
         assert rows.water_value_eur_mwh.to_numpy() == pytest.approx(exact, rel=0.04)
 
 
+@pytest.mark.long
 def test_a_lake_with_uncertain_seasons_is_planned_and_operated_as_the_best_policy_would():
     config, exact = known("whole_year/lake_with_large_pumps")
     policy = optimize(config, jobs=1)

@@ -73,6 +73,7 @@ def test_the_kernel_finds_the_optimum_of_highs_and_valid_slopes(seed, integer):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_library_works_beside_highs_on_other_threads(tmp_path):
     """Without an end value, the repeated year goes to HiGHS."""
     write_case(tmp_path, [lake(10)], end_value=None, training={"effort": 0.02})

@@ -13,7 +13,11 @@ from hydrovalue import InputError, backtest, load_config
 
 @pytest.mark.parametrize(
     ("method", "operator", "reoptimize_weeks", "days"),
-    [(5, "optimal", 1, 17), (5, "rule", 2, 14), (6, "optimal", None, 1)],
+    [
+        pytest.param(5, "optimal", 1, 17, marks=pytest.mark.long),
+        pytest.param(5, "rule", 2, 14, marks=pytest.mark.long),
+        (6, "optimal", None, 1),
+    ],
 )
 @pytest.mark.slow
 def test_later_data_changes_no_earlier_decision(tmp_path, method, operator, reoptimize_weeks, days):
@@ -96,6 +100,7 @@ def test_a_year_without_data_is_refused(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_offer_does_not_see_a_day_that_starts_an_hour_before_its_week(tmp_path):
     # The clocks go forward on 29 March, so the second week starts at 01:00 on the day that is changed.
     start, path = dt.date(2020, 3, 26), write_history(tmp_path / "a")

@@ -60,6 +60,7 @@ def test_known_prices_earn_nearly_the_exact_optimum(operator):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_results_do_not_depend_on_jobs_or_on_the_number_of_samples(model):
     config, policy = model
     assert (
@@ -94,6 +95,7 @@ def test_mirrored_samples_count_as_pairs():
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_charging_for_information_tightens_the_bound(model):
     config, policy = model
     charged = simulate(config, policy, samples=10, bound=True, jobs=1)
@@ -112,6 +114,7 @@ def test_surprises_cannot_be_told_from_the_past(model):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_methods_meet_the_same_years(model):
     comparison = compare(model[0], methods=[5, 3, 4], samples=4, jobs=1)
     rows = comparison.report["rows"]

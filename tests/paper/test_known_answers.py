@@ -37,6 +37,7 @@ def test_scip(case, method, profit):
 
 
 @pytest.mark.parametrize("engine", ["recursion", pytest.param("scip", marks=pytest.mark.slow)])
+@pytest.mark.long
 def test_finer_releases_converge(engine):
     config, errors = load_config(CASES / "price_jump" / "config.yaml"), []
     for releases in (5, 20, 200):
