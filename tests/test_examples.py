@@ -38,6 +38,7 @@ def solve(run, folder, settings):
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("configs/*.yaml")), ids=lambda path: path.stem)
+@pytest.mark.long
 def test_an_example_is_valid_as_it_stands_and_solves(run, tmp_path, path):
     run("validate", path, "--strict")
     solve(run, tmp_path, read_document(path).data)
@@ -68,6 +69,7 @@ def downloads(tmp_path_factory):
 
 
 @pytest.mark.parametrize("name", SNIPPETS)
+@pytest.mark.long
 def test_a_config_in_the_docs_solves(run, downloads, name):
     """Each replaces sections of the reference's first, which is whole."""
     settings = WHOLE | SNIPPETS[name]

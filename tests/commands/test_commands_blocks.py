@@ -60,6 +60,7 @@ def backtest(run, config, start):
 
 
 @pytest.mark.parametrize("start", ["2025-03-27", "2025-10-23"], ids=["23 hours", "25 hours"])
+@pytest.mark.long
 def test_water_money_and_reserve_follow_from_the_dispatch_and_the_price_files(run, tmp_path, start):
     config, prices, reserve = write_storage(tmp_path, start)
     rows = backtest(run, config, start)

@@ -34,6 +34,7 @@ def test_two_jobs_give_the_same_tables(config, on_one_core, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_cluster_gives_the_same_tables(config, on_one_core, loopback, tmp_path):
     loopback.scale(1)
     assert tables(config, tmp_path, "--scheduler", loopback.address) == on_one_core

@@ -25,6 +25,7 @@ def test_the_mixtures_have_every_feature():
 
 
 @pytest.mark.parametrize("features", MIXTURES)
+@pytest.mark.long
 def test_plan_and_operation_match_the_whole_tree(tmp_path, features):
     config = Draft(1, *features.split(), effort=0.07).config(tmp_path)
     policy, tree = optimize(config, jobs=1), WholeTree(config)

@@ -17,6 +17,7 @@ LOOSE_BOUNDS = {"head", "one step of downward reserve"}
 @pytest.mark.slow
 @both_operators
 @pytest.mark.parametrize("name", RULES)
+@pytest.mark.long
 def test_each_rule_is_obeyed_in_every_hour(tmp_path, name, method, operator):
     case = RULES[name]
     result = simulate(
@@ -148,6 +149,7 @@ def test_no_reserve_is_offered_that_a_dry_week_could_not_deliver(tmp_path, metho
 @pytest.mark.parametrize("calls", [None, {"share": 0.1, "price_eur_mwh": 50}])
 @pytest.mark.parametrize(("price", "held_mw"), [(38, 0), (41, 20)])
 @both_operators
+@pytest.mark.long
 def test_the_offer_is_made_just_above_its_break_even(tmp_path, calls, price, held_mw, method, operator):
     # It gives up 20 MW in 60 hours and forces 30 MW in 108, at 30 EUR/MWh each: 39.64 for a MW and hour.
     # Energy called at the water's value changes nothing.

@@ -16,6 +16,7 @@ def model(tmp_path_factory):
 @pytest.mark.slow
 @pytest.mark.parametrize("operator", ["rule", "optimal"])
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.long
 def test_water_and_money_balance_in_every_hour(tmp_path, seed, operator):
     config = random_case(tmp_path, seed, cascade=seed > 2, states=1)
     result = simulate(config, method=2, samples=1, seed=seed, operator=operator, bound=True, jobs=1)

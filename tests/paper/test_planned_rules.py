@@ -10,6 +10,7 @@ from hydrovalue import optimize
     ("method", "engine"), [(3, "auto"), (4, "auto"), (5, "auto"), (4, "scip"), (6, "auto")]
 )
 @pytest.mark.parametrize("name", RULES)
+@pytest.mark.long
 def test_profit_by_hand(tmp_path, name, method, engine):
     policy = optimize(write_case(tmp_path, **RULES[name].settings), method=method, engine=engine, jobs=1)
     assert policy.expected_profit_eur == pytest.approx(RULES[name].profit_eur, rel=2e-4)

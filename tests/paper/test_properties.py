@@ -35,6 +35,7 @@ def test_knowing_more_or_being_freer_never_earns_less(tmp_path, seed):
 @pytest.mark.slow
 @pytest.mark.parametrize("method", [1, 2, 3, 4, 5])
 @pytest.mark.parametrize("seed", range(30, 32))
+@pytest.mark.long
 def test_allowing_reserves_never_lowers_the_plan(tmp_path, seed, method):
     config = random_case(tmp_path, seed)
     without = table(config, method=method, reserves=False)
