@@ -14,9 +14,10 @@ from hydrovalue.arrays import Floats
 from hydrovalue.lp.batch import Request
 from hydrovalue.runtime.progress import Advance
 from hydrovalue.solve.chain import Chain
+from hydrovalue.solve.ordering import in_solving_order
 from hydrovalue.uncertainty.lattice import StageNoise
 from hydrovalue.value.risk import Risk
-from hydrovalue.value.state import FILLING, INFLOW
+from hydrovalue.value.state import INFLOW
 
 NO_VARIABLES = np.zeros(0, dtype=np.int64)
 
@@ -34,7 +35,7 @@ def backward_pass(
 def add_cuts(chain: Chain, day: int, points: Floats) -> None:
     """Add to one day's pool a cut for each node at each of these trial points."""
     stage, noise = chain.stages[day], chain.lattice.days[day]
-    points = _in_order(points, stage.incoming[FILLING])
+    points = in_solving_order(chain, day, points)
     _, nodes, outcomes = noise.probability.shape
     node, outcome, point = np.indices((nodes, outcomes, len(points))).reshape(3, -1)
     request = Request(values=NO_VARIABLES, duals=stage.lp.incoming)
@@ -67,9 +68,3 @@ def risk_adjusted(risk: Risk, noise: StageNoise, probability: Floats, profit_eur
     means_eur = (within * profit_eur.reshape(by_day)).sum(axis=-2)
     adjusted = risk.probabilities(means_eur.reshape(*rows, -1), weekly.reshape(*rows, -1))
     return np.asarray(adjusted.reshape(weekly.shape) * within).reshape(probability.shape)
-
-
-def _in_order(points: Floats, fillings: slice) -> Floats:
-    """Drop repeated points, and order the rest by their water, so each solve starts near its optimum."""
-    points = points[np.argsort(points[:, fillings].sum(axis=1) + 1e-9 * points.sum(axis=1), kind="stable")]
-    return np.asarray(points[np.append(True, (np.abs(points[1:] - points[:-1]) > 1e-9).any(axis=1))])

@@ -31,14 +31,13 @@ class NearTerm:
 
 
 def train_near_term(training: Training, deadline: float) -> NearTerm:
-    """Train each stretch until today's numbers stand still, or its work or the time is used up."""
-    chain, ends, iterations = training.chain, [], 0
+    """Train each stretch until today's numbers stand still, or its work or the time is used up.
+
+    Standing still is judged on the iterations before a stretch too, so a calm plant needs one in each.
+    """
+    chain, ends, so_far = training.chain, [], training.history[-1:]
     effort = chain.problem.config.training.effort
-    rules: list[StoppingRule] = [
-        StandsStill(),
-        WorkLimit(PATHS * MOST_ITERATIONS * effort),
-        TimeLimit(deadline),
-    ]
+    limits: list[StoppingRule] = [WorkLimit(PATHS * MOST_ITERATIONS * effort), TimeLimit(deadline)]
     stretches = sorted({min(days, chain.days) for days in STRETCHES_DAYS}, reverse=True)
     with progress("Settling today's values", len(stretches)) as advance:
         for days in stretches:
@@ -49,11 +48,12 @@ def train_near_term(training: Training, deadline: float) -> NearTerm:
                 paths = training.forward(PATHS, days=days)
                 backward_pass(chain, training.trial_points(paths), advance=advance)
                 history.append(training.assess(PATHS, np.nan, time.monotonic() - started))
-                if min(rule.paths_left(history) for rule in rules) < PATHS:
+                left = [StandsStill().paths_left(so_far + history), *(x.paths_left(history) for x in limits)]
+                if min(left) < PATHS:
                     break
             ends += history[-1:]
-            iterations += len(history)
+            so_far += history
             advance()
     return NearTerm(
-        iterations=iterations, moved=Movement.among(ends if len(ends) > 1 else training.history[-2:])
+        iterations=len(so_far) - 1, moved=Movement.among(ends if len(ends) > 1 else training.history[-2:])
     )
