@@ -38,7 +38,7 @@ def advise(chain: Chain, day: int, state: Floats, random: np.random.Generator) -
 
     Training has followed the best offers only, so the others first get cuts of their own.
     """
-    problem, tender = chain.problem, Tender(chain.problem, day, chain.stages[day].incoming)
+    problem, tender = chain.problem, Tender(chain.problem, day, chain.stages[day].incoming, exact=True)
     if not tender.open:
         return Advice(state=state, revenue_eur=0.0, rows=[])
     weights, now = chain.probabilities[day], problem.day(day).start

@@ -24,9 +24,14 @@ GAP_SHARE = 1e-3
 
 
 class Tender:
-    """The terms that start on one day, or with `afresh` also the rest of those that began before it."""
+    """The terms that start on one day, or with `afresh` also the rest of those that began before it.
 
-    def __init__(self, problem: Problem, day: int, layout: StateLayout, afresh: bool = False) -> None:
+    With `exact`, the best offers are so to the cent, and not only within `GAP_SHARE`.
+    """
+
+    def __init__(
+        self, problem: Problem, day: int, layout: StateLayout, afresh: bool = False, exact: bool = False
+    ) -> None:
         steps, self._problem, self._layout = problem.day(day), problem, layout
         draft = Draft(
             problem, Setting(steps=slice(steps.start, steps.start), next_steps=steps, whole_offers=True)
@@ -40,9 +45,8 @@ class Tender:
         self.open = list(draft.offered)
         self._lp, _ = draft.lp.build(inflow_rows=np.zeros((0, 0), dtype=np.int64), outgoing=state)
         offers = slice(self._lp.columns - 1)
-        self._gap_eur = (
-            GAP_SHARE * float(np.abs(self._lp.objective_eur[offers]) @ self._lp.upper[offers]) + 0.01
-        )
+        bands_eur = float(np.abs(self._lp.objective_eur[offers]) @ self._lp.upper[offers])
+        self._gap_eur = 0.01 + (0.0 if exact else GAP_SHARE * bands_eur)
 
     def by_term(self, states: Array) -> Array:
         """Return a view of the reserve in these states, by term and entry of its `Holding`."""
