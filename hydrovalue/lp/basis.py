@@ -11,7 +11,7 @@ import numpy as np
 
 from hydrovalue.arrays import Floats, Ints
 from hydrovalue.lp.programme import Programme
-from hydrovalue.runtime.compiled import compiled
+from hydrovalue.runtime.compiled import compiled, compiled_inner
 
 CUT = -1
 """The source of an active row that is a cut."""
@@ -64,7 +64,7 @@ def empty_basis(lp: Programme) -> Basis:
     )
 
 
-@compiled
+@compiled_inner
 def grow(basis: Basis, column: int, pivot: float, weights: Floats) -> None:
     """Make the row in the spare place active, and the column basic.
 
@@ -85,7 +85,7 @@ def grow(basis: Basis, column: int, pivot: float, weights: Floats) -> None:
     basis.size[0] = k + 1
 
 
-@compiled
+@compiled_inner
 def swap_rows(basis: Basis, leaving: int, weights: Floats) -> None:
     """Make the row in the spare place active instead of another. `weights` are as in `grow`."""
     k, inverse = basis.size[0], basis.inverse
@@ -98,7 +98,7 @@ def swap_rows(basis: Basis, leaving: int, weights: Floats) -> None:
     _move_row(basis, k, leaving)
 
 
-@compiled
+@compiled_inner
 def swap_columns(basis: Basis, place: int, column: int) -> None:
     """Make the column basic instead of the one in this place."""
     k, inverse = basis.size[0], basis.inverse
@@ -113,7 +113,7 @@ def swap_columns(basis: Basis, place: int, column: int) -> None:
     basis.basic[place], basis.side[column] = column, 0.0
 
 
-@compiled
+@compiled_inner
 def shrink(basis: Basis, place: int, leaving: int) -> None:
     """Drop the basic column in this place, and an active row with it."""
     last, inverse = basis.size[0] - 1, basis.inverse
@@ -130,13 +130,13 @@ def shrink(basis: Basis, place: int, leaving: int) -> None:
     basis.size[0] = last
 
 
-@compiled
+@compiled_inner
 def _subtract_row(row: Floats, share: float, other: Floats, count: int) -> None:
     for i in range(count):
         row[i] -= share * other[i]
 
 
-@compiled
+@compiled_inner
 def _find_direction(basis: Basis, column: int) -> None:
     k = basis.size[0]
     for b in range(k):
@@ -148,7 +148,7 @@ def _find_direction(basis: Basis, column: int) -> None:
                 basis.direction[b] += basis.inverse[b, i] * entry
 
 
-@compiled
+@compiled_inner
 def _move_row(basis: Basis, old: int, new: int) -> None:
     basis.source[new], basis.factor[new] = basis.source[old], basis.factor[old]
     basis.dual[new], basis.slack[new] = basis.dual[old], basis.slack[old]

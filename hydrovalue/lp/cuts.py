@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrovalue.arrays import Floats, Ints
-from hydrovalue.runtime.compiled import compiled
+from hydrovalue.runtime.compiled import compiled, compiled_inner
 
 
 class Cuts(NamedTuple):
@@ -57,7 +57,7 @@ def _tangents(cuts: Cuts, weights: Floats, states: Floats, found: Floats) -> Non
         tangent(cuts, nodes, weights[min(point, len(weights) - 1)], states[point], scratch, found[point])
 
 
-@compiled
+@compiled_inner
 def tangent(cuts: Cuts, nodes: Ints, weights: Floats, state: Floats, scratch: Floats, cut: Floats) -> float:
     """Write to `cut` the weighted sum of each node's lowest cut at this state, and return its height."""
     height = 0.0
@@ -72,7 +72,7 @@ def tangent(cuts: Cuts, nodes: Ints, weights: Floats, state: Floats, scratch: Fl
     return height
 
 
-@compiled
+@compiled_inner
 def lowest_cut(coefficients: Floats, node: int, count: int, state: Floats, height: Floats) -> int:
     """Write the heights of a node's cuts at this state to `height`, and return the lowest one's number."""
     for cut in range(count):

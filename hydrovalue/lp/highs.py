@@ -9,9 +9,8 @@ from hydrovalue.arrays import Floats
 from hydrovalue.errors import RunError
 from hydrovalue.lp.batch import Batch, Cases, Request, Solutions
 from hydrovalue.lp.cuts import Cuts, heights
-from hydrovalue.lp.kernel import load_case, load_state
+from hydrovalue.lp.kernel import loaded_instance
 from hydrovalue.lp.programme import FUTURE_UNIT_EUR, Programme
-from hydrovalue.lp.simplex import empty_instance
 
 OBJECTIVE_UNIT_EUR = 1e3
 """Brings the costs near 100, so that HiGHS's absolute tolerance still sees the spill penalty."""
@@ -39,9 +38,7 @@ class HighsSolve:
         import highspy
 
         self._lp, self._cuts, self._request = lp, cuts, request
-        self._it = it = empty_instance(lp, cuts, cases.nodes.shape[1])
-        load_case(lp, cases, int(batch.case[0]), request.spill_penalty, it)
-        load_state(lp, batch, 0, it)
+        self._it = it = loaded_instance(lp, cuts, cases, batch, request)
         parameters = slice(lp.columns, lp.first_expression)
         it.lower[parameters] = it.upper[parameters] = it.value[parameters]
         self._weights = np.bincount(it.nodes, it.weights, len(cuts.counts)).astype(float)

@@ -1,8 +1,10 @@
 """The compiled loop over a batch of solves, with a short branch and bound for the integer columns."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from hydrovalue.arrays import Bools, Floats
+from hydrovalue.arrays import Bools, Floats, Ints
 from hydrovalue.lp.basis import Basis, empty_basis
 from hydrovalue.lp.batch import Batch, Cases, Request, Solutions
 from hydrovalue.lp.cuts import Cuts
@@ -17,11 +19,25 @@ from hydrovalue.lp.simplex import (
     objective_value_eur,
     start_cold,
 )
-from hydrovalue.runtime.compiled import compiled, compiled_apart
+from hydrovalue.runtime.compiled import compiled, compiled_apart, compiled_inner
 
 INTEGER_WITHIN = 1e-6
 MOST_BRANCHES = 2000
 """This many take about as long as HiGHS needs for the same programme, with its presolve and its own cuts."""
+
+
+class _Branches(NamedTuple):
+    """The path of a depth-first search. All arrays but the last are by depth."""
+
+    column: Ints
+    before: Floats
+    """The column's lower and upper bound before the branch."""
+    other: Floats
+    """Its bounds on the other side."""
+    promise_eur: Floats
+    """The bound on that other side's objective, which is minus infinity once it has been visited."""
+    best: Floats
+    """By variable, the best integer solution so far."""
 
 
 @compiled
@@ -29,16 +45,48 @@ def solve_batch(
     lp: Programme, cuts: Cuts, cases: Cases, batch: Batch, request: Request, found: Solutions, solved: Bools
 ) -> None:
     """Write the results to `found`, and mark in `solved` those that are certain to be optimal."""
-    it, basis = empty_instance(lp, cuts, cases.nodes.shape[1]), empty_basis(lp)
-    best = np.empty(len(it.value))
+    it, depth = empty_instance(lp, cuts, cases.nodes.shape[1]), MOST_BRANCHES if request.integer else 0
+    branches = _Branches(
+        column=np.empty(depth, dtype=np.int64),
+        before=np.empty((depth, 2)),
+        other=np.empty((depth, 2)),
+        promise_eur=np.empty(depth),
+        best=np.empty(len(it.value)),
+    )
+    _solve_each(lp, cuts, cases, batch, request, found, solved, it, empty_basis(lp), branches)
+
+
+@compiled
+def loaded_instance(lp: Programme, cuts: Cuts, cases: Cases, batch: Batch, request: Request) -> Instance:
+    """Return the objective, the bounds and the parameters of a batch's first solve."""
+    it, first = empty_instance(lp, cuts, cases.nodes.shape[1]), np.int64(0)
+    _load_case(lp, cases, batch.case[first], request.spill_penalty, it)
+    _load_state(lp, batch, first, it)
+    return it
+
+
+@compiled_apart
+def _solve_each(
+    lp: Programme,
+    cuts: Cuts,
+    cases: Cases,
+    batch: Batch,
+    request: Request,
+    found: Solutions,
+    solved: Bools,
+    it: Instance,
+    basis: Basis,
+    branches: _Branches,
+) -> None:
     for solve in range(len(batch.case)):
         is_warm = solve > 0 and solved[solve - 1] and batch.case[solve] == batch.case[solve - 1]
         if not is_warm:
-            load_case(lp, cases, batch.case[solve], request.spill_penalty, it)
-        load_state(lp, batch, solve, it)
-        bound_eur = _solve_relaxation(lp, cuts, it, basis, is_warm)
-        if is_warm and not np.isfinite(bound_eur):
-            bound_eur = _solve_relaxation(lp, cuts, it, basis, False)
+            _load_case(lp, cases, batch.case[solve], request.spill_penalty, it)
+        _load_state(lp, batch, solve, it)
+        bound_eur = _solve_relaxation(lp, cuts, it, basis) if is_warm else np.nan
+        if not np.isfinite(bound_eur):
+            start_cold(lp, cuts, it, basis)
+            bound_eur = _solve_relaxation(lp, cuts, it, basis)
         solved[solve] = np.isfinite(bound_eur)
         if not solved[solve]:
             continue
@@ -46,15 +94,15 @@ def solve_batch(
         for i in range(len(request.duals)):
             found.duals[solve, i] = it.multiplier[request.duals[i]]
         if request.integer:
-            solved[solve] = _branch_and_bound(lp, cuts, it, basis, request.gap_eur, best)
-        values = best if request.integer else it.value
+            solved[solve] = _branch_and_bound(lp, cuts, it, basis, request.gap_eur, branches)
+        values = branches.best if request.integer else it.value
         for i in range(len(request.values)):
             found.values[solve, i] = values[request.values[i]]
         found.bound_eur[solve], found.objective_eur[solve] = bound_eur, objective_value_eur(it, values)
 
 
-@compiled
-def load_case(lp: Programme, cases: Cases, case: int, spill_penalty: bool, it: Instance) -> None:
+@compiled_inner
+def _load_case(lp: Programme, cases: Cases, case: int, spill_penalty: bool, it: Instance) -> None:
     """Set the objective and the future value of one case."""
     for variable in range(len(it.objective)):
         it.objective[variable] = lp.objective_eur[variable] - spill_penalty * lp.spill_penalty_eur[variable]
@@ -67,8 +115,8 @@ def load_case(lp: Programme, cases: Cases, case: int, spill_penalty: bool, it: I
         it.nodes[i], it.weights[i] = cases.nodes[case, i], cases.weights[case, i]
 
 
-@compiled
-def load_state(lp: Programme, batch: Batch, solve: int, it: Instance) -> None:
+@compiled_inner
+def _load_state(lp: Programme, batch: Batch, solve: int, it: Instance) -> None:
     """Set the parameters, the inflow and the columns' bounds of one solve."""
     it.value[lp.columns] = 1.0
     for entry in range(batch.incoming.shape[1]):
@@ -89,15 +137,13 @@ def load_state(lp: Programme, batch: Batch, solve: int, it: Instance) -> None:
 
 
 @compiled_apart
-def _solve_relaxation(lp: Programme, cuts: Cuts, it: Instance, basis: Basis, is_warm: bool) -> float:
+def _solve_relaxation(lp: Programme, cuts: Cuts, it: Instance, basis: Basis) -> float:
     """Return the certified optimum, minus infinity if there is no solution, and NaN if the solve failed."""
-    if not is_warm:
-        start_cold(lp, cuts, it, basis)
     status = dual_simplex(lp, cuts, it, basis)
     return certify(lp, it, basis) if status == OPTIMAL else -np.inf if status == INFEASIBLE else np.nan
 
 
-@compiled
+@compiled_inner
 def _add_capacity_duals(lp: Programme, it: Instance) -> None:
     """A parameter that raises a column's upper bound also earns that column's reduced cost."""
     moved = lp.capacities
@@ -105,18 +151,13 @@ def _add_capacity_duals(lp: Programme, it: Instance) -> None:
         it.multiplier[moved.variable[i]] += moved.coefficient[i] * max(it.multiplier[moved.row[i]], 0.0)
 
 
-@compiled
+@compiled_inner
 def _branch_and_bound(
-    lp: Programme, cuts: Cuts, it: Instance, basis: Basis, gap_eur: float, best: Floats
+    lp: Programme, cuts: Cuts, it: Instance, basis: Basis, gap_eur: float, branches: _Branches
 ) -> bool:
-    """Search depth first from the solved relaxation. Return whether `best` is proven to be within the gap.
-
-    Each branch on the path keeps its column, that column's bounds before and on the other side, and the bound
-    on that other side's objective, which is minus infinity once it has been visited.
-    """
-    columns = np.empty(MOST_BRANCHES, dtype=np.int64)
-    before, other = np.empty((MOST_BRANCHES, 2)), np.empty((MOST_BRANCHES, 2))
-    promise_eur = np.empty(MOST_BRANCHES)
+    """Search depth first from the solved relaxation. Return whether the best is proven within the gap."""
+    columns, promise_eur, best = branches.column, branches.promise_eur, branches.best
+    before, other = branches.before, branches.other
     depth, best_eur, bound_eur = 0, -np.inf, objective_value_eur(it, it.value)
     for _ in range(MOST_BRANCHES):
         column = _fractional_column(lp, it) if bound_eur > best_eur + gap_eur else -1
@@ -143,13 +184,13 @@ def _branch_and_bound(
             column, promise_eur[depth - 1] = columns[depth - 1], -np.inf
             it.lower[column], it.upper[column] = other[depth - 1, 0], other[depth - 1, 1]
         is_empty = it.lower[column] > it.upper[column] + INTEGER_WITHIN
-        bound_eur = -np.inf if is_empty else _solve_relaxation(lp, cuts, it, basis, True)
+        bound_eur = -np.inf if is_empty else _solve_relaxation(lp, cuts, it, basis)
         if np.isnan(bound_eur):
             return False
     return False
 
 
-@compiled
+@compiled_inner
 def _fractional_column(lp: Programme, it: Instance) -> int:
     """Return the first integer column that is no multiple of its granularity, or -1."""
     for column in range(lp.columns):

@@ -7,7 +7,7 @@ import numpy as np
 
 from hydrovalue.arrays import Floats, Ints
 from hydrovalue.lp.cuts import Cuts, lowest_cut
-from hydrovalue.runtime.compiled import compiled
+from hydrovalue.runtime.compiled import compiled, compiled_inner
 
 LOWER_BY = 1e-12
 """A new cut replaces an old one only if it is lower by this share, which is more than rounding errors."""
@@ -59,7 +59,7 @@ def _select(old: Cuts, new: Floats, points: Floats, lowest_before: Ints) -> tupl
     return Cuts(every, counts), lowest
 
 
-@compiled
+@compiled_inner
 def _close_up(coefficients: Floats, count: int, lowest: Ints, place: Ints) -> int:
     """Drop the cuts that count nowhere, number the others anew, and return how many there are."""
     for cut in range(count):

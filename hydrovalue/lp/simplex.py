@@ -11,14 +11,17 @@ Indices in the inner loops are made unsigned, which spares Numba the check for a
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hydrovalue.arrays import Floats, Ints
 from hydrovalue.lp.basis import CUT, Basis, grow, shrink, swap_columns, swap_rows
 from hydrovalue.lp.cuts import Cuts, tangent
 from hydrovalue.lp.programme import FUTURE_UNIT_EUR, Programme
-from hydrovalue.runtime.compiled import compiled, compiled_sum
+from hydrovalue.runtime.compiled import compiled, compiled_inner, compiled_sum
 
 OPTIMAL, INFEASIBLE, FAILED = range(3)
+NONE = -2
+"""In place of a variable that violates its bounds."""
 
 FEASIBLE_WITHIN = 1e-9
 """A litre, as rows are scaled to Mm³. Rounding errors stay a hundred times below it."""
@@ -54,12 +57,17 @@ class Instance(NamedTuple):
     candidate: Ints
     ratio: Floats
     relief: Floats
+    marks: NDArray[np.uint8]
+    """By column or expression, 1 for those that `_list_marked` is to list."""
+    mark_words: NDArray[np.uint64]
+    """The same memory, eight marks at a time."""
 
 
 @compiled
 def empty_instance(lp: Programme, cuts: Cuts, nodes: int) -> Instance:
     """Return room for a solve of this programme whose future value mixes this many nodes."""
     count = len(lp.lower)
+    marks = np.zeros(8 * (count // 8 + 2), dtype=np.uint8)
     return Instance(
         value=np.zeros(count),
         lower=lp.lower.copy(),
@@ -73,13 +81,15 @@ def empty_instance(lp: Programme, cuts: Cuts, nodes: int) -> Instance:
         cut_heights=np.empty(cuts.coefficients.shape[2]),
         row_weights=np.empty(lp.columns + 1),
         pivot_row=np.empty(lp.columns),
-        candidate=np.empty(lp.columns, dtype=np.int64),
+        candidate=np.empty(len(marks), dtype=np.int64),
         ratio=np.empty(lp.columns),
         relief=np.empty(lp.columns),
+        marks=marks,
+        mark_words=marks.view(np.uint64),
     )
 
 
-@compiled
+@compiled_inner
 def start_cold(lp: Programme, cuts: Cuts, it: Instance, basis: Basis) -> None:
     """Set up the smallest basis: theta, and the cut that counts if the plant does nothing."""
     theta = lp.columns - 1
@@ -88,7 +98,7 @@ def start_cold(lp: Programme, cuts: Cuts, it: Instance, basis: Basis) -> None:
     it.value[theta], basis.side[theta], basis.size[0] = 0.0, 0.0, 0
     _evaluate(lp, it)
     future_value_eur(lp, cuts, it, basis.cut[0])
-    _write_new_row(lp, it, basis, CUT, 1.0)
+    _write_new_row(lp, it, basis, np.int64(CUT), 1.0)
     basis.basic[0], basis.inverse[0, 0], basis.size[0] = theta, 1 / basis.factor[0], 1
     basis.dual[0] = FUTURE_UNIT_EUR / basis.factor[0]
     _load_objective(it)
@@ -97,7 +107,7 @@ def start_cold(lp: Programme, cuts: Cuts, it: Instance, basis: Basis) -> None:
         basis.reduced[column] = it.multiplier[column] - basis.dual[0] * basis.rows[0, column]
 
 
-@compiled
+@compiled_inner
 def dual_simplex(lp: Programme, cuts: Cuts, it: Instance, basis: Basis) -> int:
     """Pivot from this basis to the optimum, and return the status. Bounds and parameters may have changed."""
     for column in range(lp.columns):
@@ -108,10 +118,15 @@ def dual_simplex(lp: Programme, cuts: Cuts, it: Instance, basis: Basis) -> int:
     _measure_slacks(lp, it, basis)
     for _ in range(100 + 4 * len(it.value)):  # a solve that has not ended by then is cycling
         _close_slacks(it, basis)
-        _evaluate(lp, it)
-        _measure_slacks(lp, it, basis)
-        variable, violation = _worst_bound(lp, it, basis)
-        if violation == 0:
+        variable = _worst_column(it, basis)
+        if variable == NONE:  # only now are the expressions needed, which take longest
+            _evaluate(lp, it)
+            _measure_slacks(lp, it, basis)
+            variable = _worst_expression(lp, it)
+        if variable != NONE:
+            value = it.value[variable]
+            violation = value - min(max(value, it.lower[variable]), it.upper[variable])
+        else:
             future_eur = future_value_eur(lp, cuts, it, basis.cut[basis.size[0]])
             excess_eur = it.value[lp.columns - 1] * FUTURE_UNIT_EUR - future_eur
             if not excess_eur > CUT_WITHIN * abs(future_eur) + FEASIBLE_WITHIN * FUTURE_UNIT_EUR:
@@ -123,7 +138,7 @@ def dual_simplex(lp: Programme, cuts: Cuts, it: Instance, basis: Basis) -> int:
     return FAILED
 
 
-@compiled
+@compiled_inner
 def certify(lp: Programme, it: Instance, basis: Basis) -> float:
     """Return an upper bound on the objective, or NaN if the solution does not reach it.
 
@@ -163,7 +178,7 @@ def objective_value_eur(it: Instance, values: Floats) -> float:
     return total
 
 
-@compiled
+@compiled_inner
 def future_value_eur(lp: Programme, cuts: Cuts, it: Instance, cut: Floats) -> float:
     """Return what the cuts say of the outgoing state, and write the one that counts there to `cut`."""
     for entry in range(len(lp.outgoing)):
@@ -171,7 +186,7 @@ def future_value_eur(lp: Programme, cuts: Cuts, it: Instance, cut: Floats) -> fl
     return tangent(cuts, it.nodes, it.weights, it.outgoing, it.cut_heights, cut)
 
 
-@compiled
+@compiled_inner
 def _pivot(lp: Programme, it: Instance, basis: Basis, variable: int, violation: float) -> int:
     """Enforce one violated bound or cut. `violation` is positive above an upper bound, and negative below."""
     k, sign, place = basis.size[0], np.sign(violation), -1
@@ -214,7 +229,7 @@ def _pivot(lp: Programme, it: Instance, basis: Basis, variable: int, violation: 
     return OPTIMAL
 
 
-@compiled
+@compiled_inner
 def _express_basic_column(it: Instance, basis: Basis, place: int, sign: float) -> None:
     """Find the row weights and the pivot row for the bound of a basic column."""
     for column in range(len(it.pivot_row)):
@@ -225,7 +240,7 @@ def _express_basic_column(it: Instance, basis: Basis, place: int, sign: float) -
     _subtract_active_rows(it, basis)
 
 
-@compiled
+@compiled_inner
 def _express_new_row(it: Instance, basis: Basis) -> None:
     """Find the row weights and the pivot row for the row in the basis's spare place."""
     k = basis.size[0]
@@ -241,7 +256,7 @@ def _express_new_row(it: Instance, basis: Basis) -> None:
     _subtract_active_rows(it, basis)
 
 
-@compiled
+@compiled_inner
 def _subtract_active_rows(it: Instance, basis: Basis) -> None:
     for i in range(basis.size[0]):
         weight = it.row_weights[i]
@@ -252,7 +267,7 @@ def _subtract_active_rows(it: Instance, basis: Basis) -> None:
             it.row_weights[i] = 0.0
 
 
-@compiled
+@compiled_inner
 def _blocking_row(it: Instance, basis: Basis) -> tuple[int, float]:
     """Return the active row whose dual reaches 0 first, or -1, and the dual step at which it does."""
     leaving, step = -1, np.inf
@@ -262,20 +277,19 @@ def _blocking_row(it: Instance, basis: Basis) -> tuple[int, float]:
     return leaving, step
 
 
-@compiled
+@compiled_inner
 def _ratio_test(it: Instance, basis: Basis, excess: float, longest_step: float) -> tuple[int, int]:
     """Return how many of the first candidates flip, and the column that enters, or -1 if all flip.
 
     Taken by their ratio, columns flip until the next would relieve more than the excess. That one is found by
     partitioning, as in quickselect, so the candidates are never sorted.
     """
-    count = 0
-    for column in range(len(it.pivot_row)):  # without a branch, which the processor would often guess wrong
+    for column in range(len(it.pivot_row)):
         entry, reduced = it.pivot_row[column] * basis.side[column], basis.reduced[column] * basis.side[column]
-        it.candidate[np.uint64(count)] = column
-        count += (
+        it.marks[column] = (
             (entry > LEAST_PIVOT) & (it.upper[column] > it.lower[column]) & (reduced <= longest_step * entry)
         )
+    count = _list_marked(it, len(it.pivot_row))
     for i in range(count):
         at = np.uint64(it.candidate[i])
         entry = it.pivot_row[at] * basis.side[at]
@@ -300,14 +314,31 @@ def _ratio_test(it: Instance, basis: Basis, excess: float, longest_step: float) 
     return (count, -1) if first == count else (first, it.candidate[first])
 
 
-@compiled
+@compiled_inner
+def _list_marked(it: Instance, end: int) -> int:
+    """Write the places of the marks before `end` to `candidate`, and return how many there are.
+
+    Marking takes no branch and is done several at a time. Few are marked, so most words are skipped here.
+    """
+    for place in range(np.uint64(end), np.uint64(end + 8)):
+        it.marks[place] = 0
+    count = 0
+    for word in range((end + 7) // 8):
+        if it.mark_words[word]:
+            for place in range(8 * word, 8 * word + 8):
+                it.candidate[np.uint64(count)] = place
+                count += it.marks[np.uint64(place)]
+    return count
+
+
+@compiled_inner
 def _swap_candidates(it: Instance, i: int, j: int) -> None:
     it.candidate[i], it.candidate[j] = it.candidate[j], it.candidate[i]
     it.ratio[i], it.ratio[j] = it.ratio[j], it.ratio[i]
     it.relief[i], it.relief[j] = it.relief[j], it.relief[i]
 
 
-@compiled
+@compiled_inner
 def _move_to_bound(it: Instance, basis: Basis, column: int, side: float, rows: int) -> None:
     bound = it.upper[column] if side > 0 else it.lower[column]
     move = bound - it.value[column]
@@ -316,7 +347,7 @@ def _move_to_bound(it: Instance, basis: Basis, column: int, side: float, rows: i
         basis.slack[i] -= basis.rows[i, column] * move
 
 
-@compiled
+@compiled_inner
 def _close_slacks(it: Instance, basis: Basis) -> None:
     """Move the basic columns so that every active row holds with equality."""
     k = basis.size[0]
@@ -324,10 +355,11 @@ def _close_slacks(it: Instance, basis: Basis) -> None:
         slack = basis.slack[i]
         if abs(slack) > 1e-14:
             for b in range(k):
-                it.value[basis.basic[b]] += basis.inverse[b, i] * slack
+                it.value[np.uint64(basis.basic[b])] += basis.inverse[b, i] * slack
+            basis.slack[i] = 0.0
 
 
-@compiled
+@compiled_inner
 def _measure_slacks(lp: Programme, it: Instance, basis: Basis) -> None:
     """Take the active rows' slacks from the values, so that rounding errors do not pile up."""
     for i in range(basis.size[0]):
@@ -343,26 +375,38 @@ def _measure_slacks(lp: Programme, it: Instance, basis: Basis) -> None:
             )
 
 
-@compiled
-def _worst_bound(lp: Programme, it: Instance, basis: Basis) -> tuple[int, float]:
-    """Return the column or expression that lies furthest outside its bounds, and by how much; 0 for none."""
-    worst, most = 0, FEASIBLE_WITHIN
+@compiled_inner
+def _worst_column(it: Instance, basis: Basis) -> int:
+    """Return the basic column that lies furthest outside its bounds, or `NONE`."""
+    worst, most = NONE, FEASIBLE_WITHIN
     for b in range(basis.size[0]):
-        column = basis.basic[b]
+        column = np.uint64(basis.basic[b])
         outside = max(it.value[column] - it.upper[column], it.lower[column] - it.value[column])
         if outside > most:
-            worst, most = column, outside
-    for row in range(len(lp.row_scale)):
-        i = np.uint64(lp.first_expression + row)
-        outside = max(it.value[i] - it.upper[i], it.lower[i] - it.value[i]) * lp.row_scale[row]
+            worst, most = basis.basic[b], outside
+    return worst
+
+
+@compiled_inner
+def _worst_expression(lp: Programme, it: Instance) -> int:
+    """Return the expression that lies furthest outside its bounds, or `NONE`."""
+    first = lp.first_expression
+    value, lower, upper = it.value[first:], it.lower[first:], it.upper[first:]
+    for row in range(len(value)):
+        scale = lp.row_scale[row]
+        it.marks[row] = ((value[row] - upper[row]) * scale > FEASIBLE_WITHIN) | (
+            (lower[row] - value[row]) * scale > FEASIBLE_WITHIN
+        )
+    worst, most = NONE, 0.0
+    for i in range(_list_marked(it, len(value))):
+        at = np.uint64(it.candidate[i])
+        outside = max(value[at] - upper[at], lower[at] - value[at]) * lp.row_scale[at]
         if outside > most:
-            worst, most = lp.first_expression + row, outside
-    if most == FEASIBLE_WITHIN:
-        return 0, 0.0
-    return worst, it.value[worst] - min(max(it.value[worst], it.lower[worst]), it.upper[worst])
+            worst, most = first + it.candidate[i], outside
+    return worst
 
 
-@compiled
+@compiled_inner
 def _write_new_row(lp: Programme, it: Instance, basis: Basis, source: int, sign: float) -> None:
     """Put an expression's bound, or the cut that is already there, in the basis's spare place."""
     k = basis.size[0]
@@ -382,13 +426,13 @@ def _write_new_row(lp: Programme, it: Instance, basis: Basis, source: int, sign:
         basis.rows[k, column] = it.multiplier[column]
 
 
-@compiled
+@compiled_inner
 def _load_objective(it: Instance) -> None:
     for variable in range(len(it.objective)):
         it.multiplier[variable] = it.objective[variable]
 
 
-@compiled
+@compiled_inner
 def _load_row(lp: Programme, it: Instance, basis: Basis, row: int, times: float) -> None:
     """Add a multiple of an active row to the multipliers."""
     factor = times * basis.factor[row]
@@ -400,7 +444,7 @@ def _load_row(lp: Programme, it: Instance, basis: Basis, row: int, times: float)
         it.multiplier[basis.source[row]] += factor
 
 
-@compiled
+@compiled_inner
 def _evaluate(lp: Programme, it: Instance) -> None:
     """Work out the expressions from the columns and parameters."""
     for row in range(len(lp.row_scale)):
@@ -411,7 +455,7 @@ def _evaluate(lp: Programme, it: Instance) -> None:
         it.value[i] = total
 
 
-@compiled
+@compiled_inner
 def _substitute(lp: Programme, multiplier: Floats) -> None:
     """Pass each expression's multiplier on to its terms, until only columns and parameters have any."""
     for row in range(len(lp.row_scale) - 1, -1, -1):

@@ -1,6 +1,5 @@
 """Solving a batch: by the compiled kernel where it proves its answer, and else by HiGHS."""
 
-import functools
 import itertools
 
 import numpy as np
@@ -9,36 +8,13 @@ from hydrovalue.lp.batch import Batch, Cases, Request, Solutions
 from hydrovalue.lp.cuts import Cuts
 from hydrovalue.lp.highs import HighsSolve
 from hydrovalue.lp.kernel import solve_batch
-from hydrovalue.lp.programme import Builder, Programme
-from hydrovalue.runtime.progress import progress
+from hydrovalue.lp.programme import Programme
 from hydrovalue.runtime.workers import Workers
 
 MOST_KERNEL_VARIABLES = 20_000
 """The kernel's dense basis suits a day of any plant. A longer programme goes straight to HiGHS."""
-LEAST_SHARED_WORK = 20_000
+LEAST_SHARED_WORK = 50_000
 """Solves times variables. Below this, half a millisecond, threads cost more than they save."""
-
-
-@functools.cache
-def _compile() -> None:
-    """Load the kernel by solving an empty programme. The first time on a machine, that compiles it."""
-    builder, none = Builder(), np.zeros(0, dtype=np.int64)
-    lp, request = (
-        builder.build(inflow_rows=none.reshape(0, 0), outgoing=none)[0],
-        Request(values=none, duals=none),
-    )
-    cases = Cases.mixing(np.zeros((1, 0)), np.ones((1, 1)), np.zeros((1, 0)))
-    batch = Batch(case=np.zeros(1, dtype=np.int64), incoming=np.zeros((1, 0)), inflow_mm3=np.zeros((1, 1, 0)))
-    with progress("Loading the solver, which the first run compiles", minor=True):
-        solve_batch(
-            lp,
-            Cuts.of([np.zeros((1, 1))]),
-            cases,
-            batch,
-            request,
-            Solutions.empty(1, request),
-            np.zeros(1, dtype=bool),
-        )
 
 
 def solve(
@@ -46,10 +22,8 @@ def solve(
 ) -> Solutions:
     """Solve the programme once for each entry of the batch, with its future value bounded by the cuts.
 
-    Threads share the batch out by cases. Each case starts afresh, so the results do not depend on the
-    threads.
+    Threads share the batch out by cases. Each case starts afresh, so no result depends on the threads.
     """
-    _compile()
     count = len(batch.case)
     found, solved = Solutions.empty(count, request), np.zeros(count, dtype=bool)
 

@@ -14,12 +14,20 @@ from types import FunctionType
 from typing import Any, TypeVar, cast
 
 from hydrovalue import __version__
+from hydrovalue.runtime.progress import progress
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 PACKAGE = Path(__file__).parents[1]
-OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "forceinline": True}
+OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "forceinline": True,
+    "no_cfunc_wrapper": True,
+}
 """Most kernels are small and called in inner loops, so inlining them saves a tenth of the time."""
+INNER = OPTIONS | {"_nrt": False, "no_cpython_wrapper": True}
+"""Without Numba's runtime and a way in from Python. Numba compiles its own library's helpers like this."""
 _lock = threading.RLock()
 
 
@@ -33,22 +41,36 @@ def compiled(function: F) -> F:
     return cast(F, functools.wraps(function)(_Kernel(function, OPTIONS)))
 
 
+def compiled_inner(function: F) -> F:
+    """Like `compiled`, for a kernel that only other kernels call, and that makes no array.
+
+    Numba then counts no references to its arrays, which would take two thirds of a day's solve.
+    """
+    return cast(F, functools.wraps(function)(_Kernel(function, INNER)))
+
+
 def compiled_apart(function: F) -> F:
-    """Like `compiled`, for a large kernel with several callers, which would each take long to inline it."""
-    return cast(F, functools.wraps(function)(_Kernel(function, OPTIONS | {"forceinline": False})))
+    """Like `compiled_inner`, for a large kernel with several callers, which would take long to inline it."""
+    return cast(F, functools.wraps(function)(_Kernel(function, INNER | {"forceinline": False})))
 
 
 def compiled_sum(function: F) -> F:
-    """Like `compiled`, for a kernel whose sums may be taken in any order, and so several terms at a time."""
-    return cast(F, functools.wraps(function)(_Kernel(function, OPTIONS | {"fastmath": {"reassoc"}})))
+    """Like `compiled_inner`, for a kernel whose sums may be taken in any order, and so several at a time."""
+    return cast(F, functools.wraps(function)(_Kernel(function, INNER | {"fastmath": {"reassoc"}})))
 
 
 class _Kernel:
     def __init__(self, function: Any, options: dict[str, Any]) -> None:
-        self._function, self._options, self._cached = function, options, True
+        self._function, self._options, self._cached, self._is_loaded = function, options, True, False
+        self._is_inner = "no_cpython_wrapper" in options
         self._dispatchers: dict[bool, Any] = {}
 
     def __call__(self, *arguments: Any, **options: Any) -> Any:
+        assert not self._is_inner, "only other kernels may call this one"
+        if not self._is_loaded:
+            self._is_loaded = True
+            with progress("Loading code, which the first run compiles", minor=True):
+                return self(*arguments, **options)
         try:
             return self.dispatcher(self._cached)(*arguments, **options)
         except (OSError, EOFError, pickle.UnpicklingError):  # no kernel raises these: the cache is at fault
@@ -67,7 +89,9 @@ class _Kernel:
                     original.__code__, names, None, original.__defaults__, original.__closure__
                 )
                 usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _cache_folder()
-                jit = numba.njit(cache=cached and bool(_cache_folder()), **self._options)
+                jit = numba.njit(
+                    cache=cached and not self._is_inner and bool(_cache_folder()), **self._options
+                )
                 self._dispatchers[cached], numba.config.CACHE_DIR = jit(copy), usual
                 for name in original.__code__.co_names:
                     if isinstance(names.get(name), _Kernel):

@@ -28,11 +28,11 @@ def show_progress(shown: bool = True) -> None:
 class Advance:
     """Call it to report that `n` more steps are done, with a `note` to show from then on."""
 
-    def __init__(self, label: str, total: int | None) -> None:
+    def __init__(self, label: str, total: int | None, bars: "Progress | None") -> None:
         self.label, self.total, self.done, self.note = label, total, 0, ""
         self.started = self._last_step = self._last_line = monotonic()
         self._longest_wait = (0.0, 0)
-        self._row = _bars.add_task(label, total=total, status="") if _bars else None
+        self._row = bars.add_task(label, total=total, status="") if bars else None
 
     def __call__(self, n: int = 1, note: str | None = None) -> None:
         now = monotonic()
@@ -59,12 +59,13 @@ class Advance:
 def progress(label: str, total: int | None = None, minor: bool = False) -> Iterator[Advance]:
     """Show the progress of `total` steps, if that is known. Blocks may be nested, and left early.
 
-    A `minor` phase is left out of a log, unless it takes more than a moment.
+    A `minor` phase is left out of a log, unless it takes more than a moment. Only the main thread has bars.
     """
     global _bars
-    outermost = _bars is None
-    bars = _bars = _bars or _new_bars()
-    advance, finished = Advance(label, total), False
+    outermost, bars = _bars is None, None
+    if threading.current_thread() is threading.main_thread():
+        bars = _bars = _bars or _new_bars()
+    advance, finished = Advance(label, total, bars), False
     announce = threading.Timer(
         SECONDS_UNANNOUNCED, _write, [f"{label}: started" + ("" if total is None else f", {total} to do")]
     )
