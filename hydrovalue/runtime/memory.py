@@ -7,7 +7,7 @@ from typing import Self
 import psutil
 
 PAUSE_SECONDS = 0.02
-SAMPLES_PER_SEARCH = 12
+SAMPLES_PER_SEARCH = 25
 """Finding the children walks the whole process table, so it is done less often than reading them."""
 
 

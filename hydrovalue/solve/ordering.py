@@ -11,6 +11,9 @@ from hydrovalue.runtime.compiled import compiled
 from hydrovalue.solve.chain import Chain
 from hydrovalue.value.state import FILLING, INFLOW
 
+FEWEST_ORDERED = 100
+"""With fewer solves than this in a day, finding the nearest takes longer than it saves."""
+
 
 def in_solving_order(chain: Chain, day: int, points: Floats) -> Floats:
     """Return the trial points, which are by point and entry, without repeats and each near the one before."""
@@ -18,6 +21,8 @@ def in_solving_order(chain: Chain, day: int, points: Floats) -> Floats:
     water_mm3 = points[:, incoming[FILLING]].sum(axis=1)
     points = points[np.argsort(water_mm3 + 1e-9 * points.sum(axis=1), kind="stable")]
     points = points[np.append(True, (np.abs(points[1:] - points[:-1]) > 1e-9).any(axis=1))]
+    if len(points) * chain.lattice.nodes < FEWEST_ORDERED:
+        return points
 
     unmoved = np.zeros((len(points), outgoing.size))
     for name in (FILLING, INFLOW):

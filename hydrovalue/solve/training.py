@@ -111,8 +111,22 @@ class Training:
         )
 
     def trial_points(self, paths: Paths) -> list[Floats]:
-        """Return the next backward pass's points by day, and then by path and entry."""
-        return [self._stabilised(day, states) for day, states in enumerate(paths.states[:-1])]
+        """Return the next backward pass's points by day, and then by path and entry. Move the centre.
+
+        While there are few cuts, paths overshoot, and all to the same side. Cuts taken between them and the
+        centre show the curvature that stops this (in-out separation; Ben-Ameur and Neto, 2007). Half of
+        the following paths, and at least four, keep between all and `NEAREST` of their distance from the
+        centre. The others are taken as they are, so training still converges.
+        """
+        count, points = len(paths.states[0]), []
+        following, shares = count - exploring(count), np.ones((count, 1))
+        moved = max(following // 2, FEWEST_PATHS)
+        shares[following - moved : following, 0] = np.linspace(1, NEAREST, moved)
+        for day, states in enumerate(paths.states[:-1]):
+            centre, away = self.centre[day], states - self.centre[day]
+            points.append(centre + shares * away)
+            self.centre[day] = centre + CENTRE_MOVES / following * away[:following].sum(axis=0)
+        return points
 
     def _affordable(self, count: int, points: int, rules: list[StoppingRule]) -> int:
         """Return how many paths to follow now. Where no larger pass could follow, the next takes all left."""
@@ -125,21 +139,6 @@ class Training:
         ]
         left = min(rule.paths_left(history) for rule in rules)
         return count if left >= 2.5 * count else int(np.clip(left, FEWEST_PATHS, MOST_PATHS))
-
-    def _stabilised(self, day: int, states: Floats) -> Floats:
-        """Return trial points on the way from the centre to each path's state, and move the centre.
-
-        While there are few cuts, paths overshoot, and all to the same side. Cuts taken between them and the
-        centre show the curvature that stops this (in-out separation; Ben-Ameur and Neto, 2007). Half of
-        the following paths, and at least four, keep between all and `NEAREST` of their distance from the
-        centre. The others are taken as they are, so training still converges.
-        """
-        centre, following = self.centre[day], len(states) - exploring(len(states))
-        shares = np.ones((len(states), 1))
-        moved = max(following // 2, FEWEST_PATHS)
-        shares[following - moved : following, 0] = np.linspace(1, NEAREST, moved)
-        self.centre[day] = centre + CENTRE_MOVES * (states[:following].mean(axis=0) - centre)
-        return np.asarray(centre + shares * (states - centre))
 
     def _with_seeds(self, points: list[Floats]) -> list[Floats]:
         """Thin out the late days' points. The first pass and each large one renew the cuts at the corners."""

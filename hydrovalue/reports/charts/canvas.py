@@ -7,7 +7,10 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import matplotlib
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 BLUE, ORANGE, GREEN, RED, PURPLE, GREY, INK = (
     "#0072b2",
@@ -20,6 +23,7 @@ BLUE, ORANGE, GREEN, RED, PURPLE, GREY, INK = (
 )
 METHOD_COLOURS = {1: ORANGE, 2: PURPLE, 3: GREEN, 4: BLUE, 5: RED, 6: INK}
 WIDTH_INCHES = 10.0
+_DPI = {"svg": 72, "png": 150}
 
 _STYLE: dict[Any, Any] = {
     "axes.axisbelow": True,
@@ -32,6 +36,7 @@ _STYLE: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.titlelocation": "left",
     "axes.titlesize": 10,
+    "axes.titley": 1.0,
     "font.size": 9.5,
     "grid.color": "#e6e9ec",
     "legend.frameon": False,
@@ -56,8 +61,12 @@ class Chart:
         with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
             # A name may need another font. Browsers find one; a PNG shows a box.
             warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
-            figure = Figure(figsize=(WIDTH_INCHES, self.height_inches), layout="constrained")
+            layout = ConstrainedLayoutEngine()
+            figure = Figure(figsize=(WIDTH_INCHES, self.height_inches), dpi=_DPI[kind], layout=layout)
+            (FigureCanvasSVG if kind == "svg" else FigureCanvasAgg)(figure)
             self.draw(figure)
+            layout.execute(figure)
+            figure.set_layout_engine(None)  # or saving would draw everything twice
             image = io.BytesIO()
             figure.savefig(image, format=kind, dpi=150, metadata={"Date": None} if kind == "svg" else None)
         return image.getvalue()
