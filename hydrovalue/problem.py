@@ -17,6 +17,7 @@ from hydrovalue.model.build import build_plant
 from hydrovalue.model.groups import UnitGroup, Waterway, one_way_waterways, unit_groups
 from hydrovalue.model.holding import Holding
 from hydrovalue.model.market import Market, build_market
+from hydrovalue.model.min_flows import gauges
 from hydrovalue.model.parts import Plant
 from hydrovalue.model.rules import Rule
 from hydrovalue.model.terms import Terms
@@ -32,6 +33,7 @@ log = logging.getLogger(__name__)
 DUTY_EUR_MWH = 3000.0
 """A reserve's set point is met at any price up to this, even if the shortfall penalty is lower."""
 PENALTY_FACTOR = 2.0
+"""Prices may run this far above the dearest that is expected. The default penalties lie far beyond."""
 HOURS_PER_YEAR = 8766
 
 
@@ -96,11 +98,21 @@ class Problem:
 
     @cached_property
     def holding(self) -> Holding:
-        return Holding(self.groups, self.waterways)
+        """Where the reserve that is held lies in the state."""
+        least_mw = [unit.reserve_min_mw for unit in self.plant.units]
+        room_mw = np.minimum(self._most_mw, self.plant.firm_mw) - least_mw
+        return Holding(self.groups, self.waterways, np.where(room_mw > 0, room_mw, np.inf).min(axis=0))
 
     @cached_property
     def terms(self) -> Terms:
-        return Terms(self.market, self.horizon.steps)
+        """The periods through which reserve is held."""
+        holders_mw = self._most_mw[:, [bool(unit.band_mw) for unit in self.plant.units]]
+        changes = 1 + np.flatnonzero((holders_mw[1:] != holders_mw[:-1]).any(axis=1))
+        return Terms(self.market, self.horizon.steps, outage_edges=changes)
+
+    @property
+    def _most_mw(self) -> Floats:
+        return self.plant.most_mw(slice(0, self.timeline.steps))
 
     def most_mw(self, steps: slice) -> Floats:
         """By step and unit, return the power that outages leave it, which is infinite outside them.
@@ -151,9 +163,18 @@ class Problem:
         )
 
     def initial_flow_counted_m3s(self, rule: Rule) -> float | None:
-        """Return the flow that a rule counts before the start, or None if none of its units gives one."""
+        """Return the flow that a rule counts before the start, or None if nothing says what that was.
+
+        Beside units that have `initial_mw`, the spill is taken to have been its minimum flow.
+        """
+        if rule.initial_m3s is not None:
+            return rule.initial_m3s
         flows_m3s = self.initial_flows_m3s[[u for u in rule.units if u < len(self.plant.units)]]
-        return None if np.isnan(flows_m3s).all() else float(np.nansum(flows_m3s))
+        on_spill = (
+            x for x in gauges(self.plant, slice(0, 1)) if not x.units and x.reservoir == rule.reservoir
+        )
+        spill_m3s = sum(gauge.layers_m3s.sum() for gauge in on_spill)
+        return None if np.isnan(flows_m3s).all() else float(np.nansum(flows_m3s) + spill_m3s)
 
     @cached_property
     def end_value_eur_mm3(self) -> Floats | None:
@@ -229,7 +250,15 @@ def build_problem(
                 f"downward reserve together, so it cannot hold {unit.band_mw:g} MW each way [band-too-wide]"
             )
     source = build_source(config, timeline, records, backtest)
-    return Problem(config, start, timeline, plant, market, source, config_sha256=config_sha256(config))
+    return Problem(
+        config=config,
+        start=start,
+        timeline=timeline,
+        plant=plant,
+        market=market,
+        source=source,
+        config_sha256=config_sha256(config),
+    )
 
 
 def _start(config: Config) -> dt.date | None:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hydrovalue.arrays import Floats
+from hydrovalue.arrays import Floats, Ints
 from hydrovalue.errors import RunError
 from hydrovalue.lp.batch import Batch, Cases, Request, Solutions
 from hydrovalue.lp.cuts import Cuts, heights
@@ -49,12 +49,18 @@ class HighsSolve:
         self._set_options(OPTIONS | {"mip_abs_gap": request.gap_eur / OBJECTIVE_UNIT_EUR})
         self._load_programme()
 
-    def free_parameters(self, parameters: Any, ends: Any) -> None:
-        """Let HiGHS choose these parameters, each equal to an expression, as in a year that repeats."""
-        count = len(parameters)
+    def free_parameters(self, parameters: Ints, ends: Ints) -> Ints:
+        """Let HiGHS choose these parameters, each tied to an expression. Returns the rows that tie them."""
+        count, first = len(parameters), self._highs.getNumRow()
         self._check(self._highs.changeColsBounds(count, parameters, *np.tile([[-np.inf], [np.inf]], count)))
         for pair in np.column_stack([parameters, ends]):
             self._check(self._highs.addRow(0.0, 0.0, 2, pair, np.array([1.0, -1.0])))
+        return np.arange(first, first + count)
+
+    def set_differences(self, ties: Ints, differences: Floats) -> None:
+        """Say by how much each free parameter exceeds the expression that it is tied to."""
+        for row, difference in zip(ties.tolist(), differences.tolist(), strict=True):
+            self._check(self._highs.changeRowBounds(row, difference, difference))
 
     def solve_into(self, found: Solutions) -> None:
         """Write the result to the first place of `found`."""
@@ -117,6 +123,7 @@ class HighsSolve:
         return duals
 
     def _run(self) -> None:
+        """Solve to optimality, if need be with other options, or raise an error."""
         for options in ({}, *RESCUES):
             if options:
                 self._set_options(options)

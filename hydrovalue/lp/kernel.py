@@ -58,10 +58,10 @@ def solve_batch(
 
 @compiled
 def loaded_instance(lp: Programme, cuts: Cuts, cases: Cases, batch: Batch, request: Request) -> Instance:
-    """Return the objective, the bounds and the parameters of a batch's first solve."""
-    it, first = empty_instance(lp, cuts, cases.nodes.shape[1]), np.int64(0)
-    _load_case(lp, cases, batch.case[first], request.spill_penalty, it)
-    _load_state(lp, batch, first, it)
+    """Return the objective, the bounds and the parameters of a batch of one solve."""
+    it, last = empty_instance(lp, cuts, cases.nodes.shape[1]), len(batch.case) - 1
+    _load_case(lp, cases, batch.case[last], request.spill_penalty, it)
+    _load_state(lp, batch, last, it)
     return it
 
 

@@ -98,7 +98,8 @@ def start_cold(lp: Programme, cuts: Cuts, it: Instance, basis: Basis) -> None:
     it.value[theta], basis.side[theta], basis.size[0] = 0.0, 0.0, 0
     _evaluate(lp, it)
     future_value_eur(lp, cuts, it, basis.cut[0])
-    _write_new_row(lp, it, basis, np.int64(CUT), 1.0)
+    basis.source[0] = CUT
+    _write_new_row(lp, it, basis, basis.source[0], 1.0)
     basis.basic[0], basis.inverse[0, 0], basis.size[0] = theta, 1 / basis.factor[0], 1
     basis.dual[0] = FUTURE_UNIT_EUR / basis.factor[0]
     _load_objective(it)

@@ -1,8 +1,6 @@
 """Operating rules. Each kind is a soft limit on one side of a filling, a flow or a ramp, or else an outage.
 
-    sign * (measure - amount) <= violation,   and each Mm³ of violation costs the rule's penalty
-
-The stage model, the books and the checks know only a rule's measure and sign.
+sign * (measure - amount) <= violation,   and each Mm³ of violation costs the rule's penalty
 """
 
 from dataclasses import dataclass, replace
@@ -50,6 +48,8 @@ class Rule:
     penalty_eur_mm3: float
     active: Bools
     """By step of the timeline."""
+    initial_m3s: float | None = None
+    """The flow that it counted just before the start, where a plan takes over from another."""
 
     @property
     def measure(self) -> Measure:
@@ -84,6 +84,11 @@ class Rule:
         limit = self.amount if steps is None else self.amounts[steps]
         return np.asarray(np.maximum(self.sign * (measured - limit), 0))
 
-    def from_step(self, step: int) -> "Rule":
-        """Return the rule on a timeline that starts this many steps later."""
-        return replace(self, amounts=self.amounts[step:], active=self.active[step:])
+    def counted_m3s(self, flow_m3s: Floats, spill_m3s: Floats) -> Floats:
+        """Return the flow that it counts. The last axes are the units and tunnels, and the reservoirs."""
+        spilt_m3s = 0.0 if self.reservoir is None else spill_m3s[..., self.reservoir]
+        return np.asarray(flow_m3s[..., list(self.units)].sum(axis=-1) + spilt_m3s)
+
+    def from_step(self, step: int, initial_m3s: float) -> "Rule":
+        """Return the rule on a timeline that starts this many steps later, after this flow."""
+        return replace(self, amounts=self.amounts[step:], active=self.active[step:], initial_m3s=initial_m3s)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hydrovalue.arrays import Ints
 from hydrovalue.model.market import Market
 
 
@@ -29,13 +30,17 @@ class Term:
 class Terms:
     """All terms in order. A week or block of which some hours are sold cannot be offered in the others."""
 
-    def __init__(self, market: Market, horizon_steps: int) -> None:
+    def __init__(self, market: Market, horizon_steps: int, outage_edges: Ints) -> None:
+        """Sold hours are also split at the `outage_edges`, so that other turbines can take them over."""
         self.all: list[Term] = []
         if rules := market.rules:
             sold_mw = np.nan_to_num(market.sold_mw, nan=-1.0)
             for start, stop in itertools.pairwise(np.union1d(market.edges, horizon_steps).tolist()):
                 if sold_mw[start:stop].max() >= 0:
                     changes = start + 1 + np.flatnonzero(np.diff(sold_mw[start:stop], axis=0).any(axis=1))
+                    changes = np.union1d(
+                        changes, outage_edges[(start < outage_edges) & (outage_edges < stop)]
+                    )
                     self.all += [
                         Term(start=first, stop=end, sold_mw=(sold_mw[first, 0], sold_mw[first, 1]))
                         for first, end in itertools.pairwise([start, *changes.tolist(), stop])

@@ -17,12 +17,14 @@ from hydrovalue.operate.records import Dispatch
 from hydrovalue.problem import Problem
 from hydrovalue.runtime.progress import progress
 from hydrovalue.solve.effort import resolution_for
+from hydrovalue.stage.offers import room_for_reserve_mw
 from hydrovalue.uncertainty.lattice import NodeWeights
 from hydrovalue.uncertainty.source import Year
 from hydrovalue.units import M3_PER_MM3
 from hydrovalue.value.state import RESERVE
 
 TOLERANCE_EUR_MWH = 1e-4
+"""Prices that differ by less are equal: duals are no more exact than that."""
 
 
 @dataclass(frozen=True)
@@ -107,7 +109,9 @@ def _best_holding(problem: Problem, day: Day, rows: list[dict[str, Any]], weight
                 by_group_mw[:, i] = [
                     sum(x[key] for x in units if x["name"] in names) for key in ("up_mw", "down_mw")
                 ]
-            held[:] = problem.holding.of_groups(*by_group_mw)
+            held[:] = problem.holding.of_groups(
+                by_group_mw[0], by_group_mw[1], room_for_reserve_mw(problem, term)
+            )
     return np.asarray(state[day.stage.incoming[RESERVE]])
 
 

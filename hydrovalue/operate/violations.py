@@ -23,7 +23,7 @@ class Violation(NamedTuple):
     """By step."""
     unit: str
     penalty_eur: float
-    """On one of that unit."""
+    """What one of that unit costs."""
 
 
 def violations(
@@ -71,8 +71,7 @@ def free_spill_m3s(problem: Problem, operation: Operation) -> Floats:
 
 
 def _counted_m3s(operation: Operation, rule: Rule) -> Floats:
-    spill_m3s = 0.0 if rule.reservoir is None else operation.spill_m3s[:, rule.reservoir]
-    return np.asarray(operation.flow_m3s[:, list(rule.units)].sum(axis=1) + spill_m3s)
+    return rule.counted_m3s(operation.flow_m3s, operation.spill_m3s)
 
 
 def _worst_of_each_week_mm3(problem: Problem, operation: Operation, rule: Rule) -> Floats:

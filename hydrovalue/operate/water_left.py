@@ -10,7 +10,7 @@ from hydrovalue.arrays import Floats
 from hydrovalue.lp.cuts import heights
 from hydrovalue.operate.day import Day
 from hydrovalue.operate.guide import Guide
-from hydrovalue.operate.optimal import Seen
+from hydrovalue.operate.optimal import Handover, Seen
 from hydrovalue.problem import Problem
 from hydrovalue.solve.refinement import sample_fillings
 from hydrovalue.stage.tender import Tender
@@ -57,19 +57,28 @@ class WaterLeft:
         )
 
     @classmethod
-    def on_the_way(cls, problem: Problem, guide: Guide, seen: Seen, near_mm3: Floats) -> "WaterLeft":
+    def on_the_way(
+        cls, problem: Problem, guide: Guide, seen: Seen, near_mm3: Floats, left: Handover | None
+    ) -> "WaterLeft":
         """Return the policy's valuation after the days seen. Like an end value, it counts from empty."""
-        cuts = _cuts_after(problem, guide, seen, near_mm3)
+        cuts = _cuts_after(problem, guide, seen, near_mm3, left)
         return cls(value_eur=lambda filling_mm3: float(heights(cuts, filling_mm3).min()), cuts=cuts)
 
 
-def _cuts_after(problem: Problem, guide: Guide, seen: Seen, near_mm3: Floats) -> Floats:
-    """Return tangents from empty to full, and through these fillings along each reservoir."""
+def _cuts_after(
+    problem: Problem, guide: Guide, seen: Seen, near_mm3: Floats, left: Handover | None
+) -> Floats:
+    """Return tangents from empty to full, and through these fillings along each reservoir.
+
+    What is not water stays as the operator left it, so a violation that is booked is not paid for again.
+    """
     plant, day, shares = problem.plant, len(seen.inflow_state) - 1, np.linspace(0, 1, 101)[:, None]
     layout = Day(problem, guide, day).stage.incoming
     moved = [np.where(own, shares * plant.capacity_mm3, near_mm3) for own in np.eye(len(near_mm3))]
     fillings_mm3 = np.vstack([shares * plant.capacity_mm3, near_mm3, *moved])
     states = np.zeros((len(fillings_mm3), layout.size))
+    if left:
+        states += np.where(layout.to_water().any(axis=1), 0.0, layout.convert(left.state, left.layout))
     states[:, layout[FILLING]] = nudged(fillings_mm3, plant.capacity_mm3)
     states[:, layout[INFLOW]] = seen.inflow_state[-1]
     tangents = Tender(problem, day, layout, afresh=True).relaxed(

@@ -25,12 +25,14 @@ PASSES, LEAST_PATHS, DAYS_AFTER = 3, 6, 3
 
 @dataclass(frozen=True)
 class Advice:
+    """The outcome of weighing a day's offers."""
+
     state: Floats
-    """The one with the best offers."""
+    """The state that holds the best offers."""
     revenue_eur: float
-    """Theirs."""
+    """What those offers are paid."""
     rows: list[dict[str, Any]]
-    """For the summary."""
+    """The summary's row for each offer."""
 
 
 def advise(chain: Chain, day: int, state: Floats, random: np.random.Generator) -> Advice:
@@ -95,7 +97,7 @@ def _alternatives(problem: Problem, tender: Tender, term: Term, best: Floats) ->
     )
     room_mw = room_for_reserve_mw(problem, term)
     by_group_mw = np.array([(x.up_mw, x.down_mw) for x in _listed(problem, members[room_mw > 0])]) @ members.T
-    held = holding.of_groups(by_group_mw[:, 0], by_group_mw[:, 1])
+    held = holding.of_groups(by_group_mw[:, 0], by_group_mw[:, 1], room_mw)
     held = held[(by_group_mw.sum(axis=1) <= room_mw * members.sum(axis=1) + 1e-9).all(axis=1)]
     if np.abs(held - tender.by_term(best)[place]).sum(axis=1).min() > 1e-6:
         held = np.vstack([held, tender.by_term(best)[place]])

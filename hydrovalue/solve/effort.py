@@ -7,23 +7,24 @@ from dataclasses import dataclass, field
 from hydrovalue.errors import InputError
 from hydrovalue.problem import Problem
 from hydrovalue.solve.chain import Chain
+from hydrovalue.solve.pass_size import MOST_PATHS
 from hydrovalue.solve.stopping import Converged, StoppingRule, TimeLimit, WorkLimit
-from hydrovalue.solve.training import MOST_PATHS
 from hydrovalue.uncertainty.lattice import Resolution
 from hydrovalue.value.policy import Policy
 
 MOST_FILLINGS = 2001
+"""A finer table shows nothing more of a few hundred cuts, and runs to millions of rows."""
 MOST_LEVELS, MOST_OUTCOMES = 11, 7
 """The hints in `grid` count up to these. More nodes than that move no answer."""
 LEAST_PATHS, LEAST_LAST_PATHS = 100, 48
-"""In all, and in the last iteration. With these a single lake's table is within 3 % of an exact one."""
+"""With this many in all, and in the last iteration, a single lake's table is within 3 % of an exact one."""
 PATHS_A_RESERVOIR, MOST_RESERVOIRS = 6, 20
 """The work limit grows with the dimension of the state, until time and memory matter more."""
 LITTLE_WORK, MOST_SMALL_PATHS = 3e7, 1000
 """Work is solves times their variables, and this much takes about a second. A small problem uses it up."""
 EXACT = 1e-7
 """A gap at which a small problem has nothing left to gain."""
-TRAINING_SHARE, NEAR_TERM_SHARE = 0.55, 0.75
+START_SHARE, TRAINING_SHARE, NEAR_TERM_SHARE = 0.25, 0.55, 0.75
 """Of a time limit, by when each part of training ends. The rest is for the table and the reports."""
 
 
@@ -60,7 +61,9 @@ def refuse_too_large(problem: Problem) -> None:
 def resolution_for(problem: Problem) -> Resolution:
     """Return the nodes that a model or history is planned on.
 
-    Three levels give the mean, but a tail of 10 % needs many more to be seen.
+    Three nodes give a factor's mean and variance, but a tail of 10 % needs many more levels to be seen.
+    Five daily deviations bring pumped storage about 1 % nearer to its exact profit than three. They are
+    used unless spells or those levels have multiplied the nodes already.
     """
     grid, is_averse = problem.config.grid, bool(problem.risk.weight)
     return Resolution(
@@ -84,9 +87,13 @@ def stopping_rules(chain: Chain, options: TrainingOptions) -> list[StoppingRule]
     affordable = min(int(LITTLE_WORK / work_a_path), MOST_SMALL_PATHS)
     most_paths = max(LEAST_PATHS + PATHS_A_RESERVOIR * min(reservoirs, MOST_RESERVOIRS), 2 * affordable)
     last_paths = MOST_PATHS if affordable > MOST_PATHS else LEAST_LAST_PATHS
+    exact = Converged(gap=min(EXACT, settings.gap), least_paths=LEAST_PATHS, least_last_paths=last_paths)
+    good_enough = Converged(
+        gap=settings.gap, least_paths=max(LEAST_PATHS, affordable), least_last_paths=last_paths
+    )
     return [
-        Converged(gap=min(EXACT, settings.gap), least_paths=LEAST_PATHS, least_last_paths=last_paths),
-        Converged(gap=settings.gap, least_paths=max(LEAST_PATHS, affordable), least_last_paths=last_paths),
+        exact,
+        good_enough,
         WorkLimit(most_paths * settings.effort),
         TimeLimit(options.deadline(TRAINING_SHARE)),
     ]

@@ -5,7 +5,7 @@ import numpy as np
 from hydrovalue.arrays import Floats
 from hydrovalue.solve.chain import Chain
 from hydrovalue.stage.offers import largest_holding
-from hydrovalue.units import DAYS_PER_WEEK
+from hydrovalue.units import DAYS_PER_WEEK, MM3_PER_M3S_HOUR
 from hydrovalue.value.by_cuts import TABLE_WETNESS, nudged
 from hydrovalue.value.state import FILLING, INFLOW, RESERVE
 
@@ -20,19 +20,28 @@ BEYOND_THE_ENDS = 0.04
 def seed_states(chain: Chain) -> list[Floats]:
     """By day, return trial points at the corners: empty and dry, as at the start, and full and wet.
 
-    With reserves, the last is empty and dry again, and holds all that it can. Without cuts at the corners,
-    paths would find each day's penalties only by running into them.
+    With reserves, two more are dry and hold all that they can. One is empty. The other has the water that
+    backs the reserve, and so shows what running on it takes. Without cuts at the corners, paths would find
+    each day's penalties only by running into them.
     """
     problem, capacity_mm3, seeds = chain.problem, chain.problem.plant.capacity_mm3, []
     fillings_mm3 = nudged(np.array([0 * capacity_mm3, problem.plant.initial_mm3, capacity_mm3]), capacity_mm3)
+    backing_mm3 = np.zeros(len(capacity_mm3) + 1)
+    for unit in problem.plant.units:
+        if unit.band_mw:
+            backing_mm3[unit.source] += unit.flow_m3s[-1] * MM3_PER_M3S_HOUR * problem.market.backing_hours
+    backing_mm3 = nudged(problem.plant.feeds[:-1] @ backing_mm3, capacity_mm3)
     for day, stage in enumerate(chain.stages):
         states = np.zeros((3, stage.incoming.size))
         states[:, stage.incoming[FILLING]] = fillings_mm3
         constant, slope = chain.lattice.weekly.log_inflow_state[-(-day // DAYS_PER_WEEK)]
         states[:, stage.incoming[INFLOW].start] = np.exp(constant + slope * np.array(TABLE_WETNESS))
         if stage.terms:
-            states = states[[0, 1, 2, 0]]
-            states[-1, stage.incoming[RESERVE]] = np.ravel([largest_holding(problem, x) for x in stage.terms])
+            states = states[[0, 1, 2, 0, 0]]
+            states[-1, stage.incoming[FILLING]] = backing_mm3
+            states[-2:, stage.incoming[RESERVE]] = np.ravel(
+                [largest_holding(problem, x) for x in stage.terms]
+            )
         seeds.append(states)
     return seeds
 

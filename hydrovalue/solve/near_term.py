@@ -12,7 +12,8 @@ import numpy as np
 
 from hydrovalue.runtime.progress import progress
 from hydrovalue.solve.backward import backward_pass
-from hydrovalue.solve.stopping import Iteration, Movement, StandsStill, StoppingRule, TimeLimit, WorkLimit
+from hydrovalue.solve.pass_size import Iteration
+from hydrovalue.solve.stopping import Movement, StandsStill, StoppingRule, TimeLimit, WorkLimit
 from hydrovalue.solve.training import Training
 
 STRETCHES_DAYS = (196, 98, 49, 21, 7)

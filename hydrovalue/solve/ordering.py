@@ -22,7 +22,7 @@ def in_solving_order(chain: Chain, day: int, points: Floats) -> Floats:
     points = points[np.argsort(water_mm3 + 1e-9 * points.sum(axis=1), kind="stable")]
     points = points[np.append(True, (np.abs(points[1:] - points[:-1]) > 1e-9).any(axis=1))]
     if len(points) * chain.lattice.nodes < FEWEST_ORDERED:
-        return points
+        return np.asarray(points)
 
     unmoved = np.zeros((len(points), outgoing.size))
     for name in (FILLING, INFLOW):

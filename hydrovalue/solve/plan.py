@@ -15,12 +15,20 @@ from hydrovalue.solve.advice import advise, next_tender
 from hydrovalue.solve.backward import add_cuts
 from hydrovalue.solve.certain import add_exact_cuts, is_one_programme
 from hydrovalue.solve.chain import Chain
-from hydrovalue.solve.effort import NEAR_TERM_SHARE, TrainingOptions, stopping_rules
+from hydrovalue.solve.effort import (
+    NEAR_TERM_SHARE,
+    START_SHARE,
+    TRAINING_SHARE,
+    TrainingOptions,
+    stopping_rules,
+)
 from hydrovalue.solve.near_term import train_near_term
-from hydrovalue.solve.repeated_year import cyclic_values_eur_mm3
+from hydrovalue.solve.pass_size import FEWEST_PATHS, WIDE_GAP
+from hydrovalue.solve.repeated_year import repeated_year_cuts
 from hydrovalue.solve.rounding import rounding_loss_eur
-from hydrovalue.solve.start import initial_head, prepare, priced_at
-from hydrovalue.solve.training import FEWEST_PATHS, Training
+from hydrovalue.solve.start import ending_in, initial_head, prepare
+from hydrovalue.solve.stopping import TimeLimit
+from hydrovalue.solve.training import Training
 from hydrovalue.solve.weekly import after_the_end, stored_values
 from hydrovalue.uncertainty.source import Year
 from hydrovalue.value.by_cuts import nudged
@@ -30,8 +38,8 @@ from hydrovalue.value.today import reservoir_rows
 
 log = logging.getLogger(__name__)
 
-WIDE_GAP, WIDE_ROUNDING = 0.03, 0.01
-"""Above these shares of the bound, a run warns."""
+WIDE_ROUNDING = 0.01
+"""A run warns if integer offers lose more than this share of the bound, which two seeds should agree to."""
 LAST_PATHS, LAST_MEASURING = 20, 4
 """The paths that give the expected fillings, and those of them that measure the gap that is reported.
 They are too few for any to explore."""
@@ -41,14 +49,17 @@ def plan_by_cuts(problem: Problem, workers: Workers, options: TrainingOptions) -
     """Train method 6, and return its policy with the part of the summary that training knows."""
     plant, end_eur_mm3 = problem.plant, problem.end_value_eur_mm3
     if end_eur_mm3 is None:
-        end_eur_mm3 = cyclic_values_eur_mm3(problem, initial_head(problem))
+        end = repeated_year_cuts(problem, initial_head(problem))
+    else:
+        end = np.append(end_eur_mm3, 0.0)[None]
     days = len(problem.day_edges) - 1
-    start = prepare(problem, days, priced_at(end_eur_mm3), workers, options.deadline(0.25))
+    start = prepare(problem, days, ending_in(end), workers, options.deadline(START_SHARE))
     chain, lattice, training = start.chain, start.chain.lattice, Training(start.chain, options.seed)
-    hints = start.hints
+    first_points = start.first_points
     if is_one_programme(chain) and not options.time_limit_seconds:
-        hints = [np.repeat(state, FEWEST_PATHS, axis=0) for state in add_exact_cuts(chain)]
-    stopped = training.run("Water values", stopping_rules(chain, options), hints)
+        first_points = [np.repeat(state, FEWEST_PATHS, axis=0) for state in add_exact_cuts(chain)]
+    stopped = training.run("Water values", stopping_rules(chain, options), first_points)
+    training.narrow_the_gap(TimeLimit(options.deadline(TRAINING_SHARE)))
     near_term = train_near_term(training, options.deadline(NEAR_TERM_SHARE))
     with progress("Following the plan", minor=True):
         paths = training.forward(LAST_PATHS, measuring=LAST_MEASURING)

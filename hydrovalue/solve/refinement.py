@@ -38,7 +38,7 @@ def refined(problem: Problem, policy: Policy, weeks: int, workers: Workers) -> S
     start = prepare(problem, weeks * DAYS_PER_WEEK, future, workers)
     converged = Converged(gap=GAP, least_paths=LEAST_PATHS, within=None)
     Training(start.chain, SEED).run(
-        "Valuing the days of each week", [converged, WorkLimit(MOST_PATHS)], start.hints, minor=True
+        "Valuing the days of each week", [converged, WorkLimit(MOST_PATHS)], start.first_points, minor=True
     )
     return start
 

@@ -13,7 +13,9 @@ import numpy as np
 from hydrovalue.arrays import Floats, Ints
 from hydrovalue.lp.cuts import Cuts
 from hydrovalue.problem import Problem
+from hydrovalue.runtime.progress import progress
 from hydrovalue.runtime.workers import Workers
+from hydrovalue.solve.backward import backward_pass
 from hydrovalue.solve.chain import Chain, planning_stages
 from hydrovalue.solve.effort import resolution_for
 from hydrovalue.solve.forward import forward_pass
@@ -27,13 +29,17 @@ COARSE = Resolution(levels=1, spells=1, deviations=3, inflow_outcomes=3)
 """A path on it costs a tenth of one on the full lattice of a history."""
 SEED = 0
 """The head is part of the model, so it must not change with the seed of the run."""
-PATHS, GAP = 48, 0.01
+PATHS, GAP = 24, 0.01
 """Either is enough to place the fillings within a few per cent."""
-HEAD_ROUNDS, HEAD_PATHS = 3, 24
-"""Each round plans at the mean head of the rounds before. A fourth moves today's values by under 0.2 %."""
+HEAD_TRAININGS, HEAD_PATHS = 3, 24
+"""Each training plans at the mean head of those before. A fourth moves today's values by under 0.2 %."""
 HEAD_SPAN = 0.05
 """The gain from a higher head is a slope over this share of the capacity, to either side."""
-HINTS = 16
+HARD_FROM_ITERATIONS, MOST_INHERITED = 16, 256
+"""Rules are hard to learn if that took this many small iterations. Each later chain then begins with cuts at
+the trial points found so far, which takes a third of the time of finding them again."""
+FIRST_POINTS = 16
+"""With fewer, the first pass on the full lattice leaves the cuts far off again."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +48,7 @@ class Start:
 
     chain: Chain
     head: HeadPlan | None
-    hints: list[Floats] | None
+    first_points: list[Floats] | None
 
 
 Future = Callable[[Lattice, list[Stage]], dict[int, Cuts]]
@@ -54,31 +60,46 @@ def prepare(
 ) -> Start:
     """Return the chain of the first days. The coarse trainings end by the deadline, or are left out."""
     coarse, fine = (problem.source.lattice(problem.day_edges, x) for x in (COARSE, resolution_for(problem)))
-    rounds = HEAD_ROUNDS if problem.plant.head_reservoirs else int(coarse.nodes < fine.nodes)
-    head, hints = initial_head(problem), None
+    trainings = HEAD_TRAININGS if problem.plant.head_reservoirs else int(coarse.nodes < fine.nodes)
+    head, first_points = initial_head(problem), None
+
+    inherited: list[Floats] = []
+    seconds_a_node = 0.0
 
     def chain_on(lattice: Lattice) -> Chain:
+        """Return a new chain at the current head, with cuts at the inherited trial points."""
         stages = planning_stages(problem, lattice, days, head)
-        return Chain(
+        chain = Chain(
             problem=problem, lattice=lattice, stages=stages, given=future(lattice, stages), workers=workers
         )
+        if inherited and time.monotonic() + seconds_a_node * lattice.nodes < deadline:
+            with progress("Cuts for the rules", minor=True) as advance:
+                backward_pass(chain, inherited, advance=advance)
+        return chain
 
-    for done in range(rounds):
+    for done in range(trainings):
         if time.monotonic() > deadline:
             break
         training = Training(chain_on(coarse), SEED, measuring=1)
         rules: list[StoppingRule] = [
-            Converged(gap=GAP, least_paths=HINTS, within=None),
+            Converged(gap=GAP, least_paths=FIRST_POINTS, within=None),
             WorkLimit(PATHS),
-            TimeLimit(time.monotonic() + (deadline - time.monotonic()) / (rounds - done)),
+            TimeLimit(time.monotonic() + (deadline - time.monotonic()) / (trainings - done)),
         ]
-        training.run("Finding the likely fillings", rules, hints, minor=True)
-        hints, found = _course(training)
+        training.run("Finding the likely fillings", rules, first_points, minor=True)
+        first_points, found = _course(training)
+        is_hard = sum(each.is_small for each in training.history) >= HARD_FROM_ITERATIONS
+        if inherited or (is_hard and problem.plant.has_penalties):
+            inherited = [pool.points[-MOST_INHERITED:] for pool in training.chain.pools]
+            last = training.history[-1]
+            seconds_a_node = last.seconds / last.paths * len(inherited[0]) / coarse.nodes
         if head:
+            share = 2 / (done + 2)
             head = HeadPlan(
-                *(old + (new - old) * 2 / (done + 2) for old, new in zip(head, found, strict=True))
+                filling_mm3=head.filling_mm3 + share * (found.filling_mm3 - head.filling_mm3),
+                gain_mwh_mm3=head.gain_mwh_mm3 + share * (found.gain_mwh_mm3 - head.gain_mwh_mm3),
             )
-    return Start(chain=chain_on(fine), head=head, hints=hints)
+    return Start(chain=chain_on(fine), head=head, first_points=first_points)
 
 
 def initial_head(problem: Problem) -> HeadPlan | None:
@@ -91,12 +112,15 @@ def initial_head(problem: Problem) -> HeadPlan | None:
     )
 
 
-def priced_at(end_eur_mm3: Floats) -> Future:
-    """Return the future in which each Mm³ has one price at the end, also while it is on its way."""
+def ending_in(end: Floats) -> Future:
+    """Return the future in which these cuts value the fillings at the end, with the water on its way.
+
+    Each row of `end` is a slope in EUR/Mm³ by reservoir, and then the intercept.
+    """
 
     def future(lattice: Lattice, stages: list[Stage]) -> dict[int, Cuts]:
-        slopes = stages[-1].outgoing.to_water() @ np.append(end_eur_mm3, 0.0)
-        return {len(stages): Cuts.of([np.append(slopes, 0.0)[None]] * lattice.nodes)}
+        slopes = end[:, :-1] @ stages[-1].outgoing.to_water()[:, :-1].T
+        return {len(stages): Cuts.of([np.column_stack([slopes, end[:, -1]])] * lattice.nodes)}
 
     return future
 
@@ -110,7 +134,8 @@ def _course(training: Training) -> tuple[list[Floats], HeadPlan]:
 
     def record(day: int, values: Floats, nodes: Ints) -> None:
         """Energy at full head is weighted by its price, as that is what a higher head earns on it."""
-        stage, weights = chain.stages[day], np.abs(chain.lattice.days[day].price_eur_mwh[nodes]) + 1
+        stage, prices = chain.stages[day], chain.lattice.days[day].price_eur_mwh[nodes]
+        weights = np.abs(prices) + 1  # a step with no price still has a mean
         ends_mm3 = values[:, stage.water.fillings].mean(axis=0)
         filling_mm3[stage.steps] = (ends_mm3[:-1] + ends_mm3[1:]) / 2
         for flow in stage.water.units:
@@ -118,13 +143,13 @@ def _course(training: Training) -> tuple[list[Floats], HeadPlan]:
             sign = -1 if flow.group.unit.is_pump else 1
             sold_mwh[stage.steps, flow.group.members[0]] = sign * np.average(mwh, axis=0, weights=weights)
 
-    starts = np.tile(training.root()[0], (HEAD_PATHS if has_head else HINTS, 1))
+    starts = np.tile(training.root()[0], (HEAD_PATHS if has_head else FIRST_POINTS, 1))
     paths = forward_pass(
         chain, starts, range(chain.days), training.random, record=record if has_head else None
     )
-    shares = np.linspace(0, 1, HINTS)[:, None]
-    hints = [
-        centre + shares * (x[:HINTS] - centre)
+    shares = np.linspace(0, 1, FIRST_POINTS)[:, None]
+    first_points = [
+        centre + shares * (x[:FIRST_POINTS] - centre)
         for centre, x in zip(training.centre, paths.states, strict=False)
     ]
     gain_mwh_mm3 = np.zeros_like(filling_mm3)
@@ -133,4 +158,4 @@ def _course(training: Training) -> tuple[list[Floats], HeadPlan]:
         low, high = ((filling_mm3 + sign * move_mm3).clip(0, plant.capacity_mm3) for sign in (-1, 1))
         gained_mwh = (sold_mwh * (plant.head_factors(high) - plant.head_factors(low))).sum(axis=1)
         gain_mwh_mm3[:, r] = gained_mwh / (high - low)[:, r]
-    return hints, HeadPlan(filling_mm3=filling_mm3, gain_mwh_mm3=gain_mwh_mm3)
+    return first_points, HeadPlan(filling_mm3=filling_mm3, gain_mwh_mm3=gain_mwh_mm3)

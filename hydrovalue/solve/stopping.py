@@ -1,28 +1,14 @@
 """When training stops. Each rule looks at the iterations so far, and the first that is met ends it."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
 from hydrovalue.arrays import Floats
-
-
-@dataclass(frozen=True)
-class Iteration:
-    """What one backward pass left, as the next forward pass found it."""
-
-    paths: int
-    """Those along which it took cuts."""
-    gap: float
-    """By how much the bound exceeds the policy's value, as a share of the bound. NaN if not measured."""
-    bound_eur: float
-    water_values_eur_mm3: Floats
-    """Today's, by lake."""
-    unit_prices_eur_mwh: Floats
-    """What those make of each unit between lakes: the difference of two water values, over its energy."""
-    seconds: float
+from hydrovalue.solve.pass_size import FEWEST_PATHS, Iteration
 
 
 class StoppingRule(Protocol):
@@ -31,7 +17,12 @@ class StoppingRule(Protocol):
         """The value of `training.stopped` in the summary."""
 
     def paths_left(self, history: list[Iteration]) -> float:
-        """Return how many more paths the rule allows. Training stops below half of the next pass, or four."""
+        """Return how many more paths the rule allows. It is met once they would not fill a small pass."""
+
+
+def first_met(rules: Sequence[StoppingRule], history: list[Iteration]) -> StoppingRule | None:
+    """Return the first rule that ends training after these iterations, if any does."""
+    return next((rule for rule in rules if rule.paths_left(history) < FEWEST_PATHS), None)
 
 
 @dataclass(frozen=True)
@@ -50,13 +41,14 @@ class Movement:
         )
 
     def is_within(self, limit: "Movement") -> bool:
+        """Return whether neither kind has moved further than its limit."""
         return self.water_values <= limit.water_values and self.unit_prices <= limit.unit_prices
 
 
-SURE = Movement(water_values=0.01, unit_prices=0.025)
-"""How closely two seeds are to agree."""
-STILL = Movement(water_values=SURE.water_values / 2, unit_prices=SURE.unit_prices / 2)
-"""Each seed may miss by half of that."""
+STALL_TOLERANCE = Movement(water_values=0.005, unit_prices=0.0125)
+"""Two seeds are to agree within 1 % and 2.5 %, so each may miss by half of that."""
+SMALL_SHARE = 0.25
+"""Small iterations use up no more than this share of a work limit, so that large ones always follow."""
 
 
 @dataclass(frozen=True)
@@ -65,18 +57,20 @@ class Converged:
 
     gap: float
     least_paths: int
-    """In all."""
+    """The rule is not met before all iterations together have had this many."""
     least_last_paths: int = 0
-    """In the last iteration. Only large ones explore, and the table needs that."""
-    within: Movement | None = STILL
-    """None where only the gap counts."""
+    """Nor before the last iteration has had this many. Only large ones explore, and the table needs that."""
+    within: Movement | None = STALL_TOLERANCE
+    """How far those numbers may move. None where only the gap counts."""
     name: str = "converged"
 
     def paths_left(self, history: list[Iteration]) -> float:
-        paths = np.cumsum([each.paths for each in history])
-        last = history[max(int(paths.searchsorted(paths[-1] / 2, side="right")) - 1, 0) :]
-        is_still = self.within is None or Movement.among(last).is_within(self.within)
-        is_thorough = paths[-1] >= self.least_paths and history[-1].paths >= self.least_last_paths
+        """Return 0 once training has converged, and else infinity."""
+        is_still = self.within is None or Movement.among(_since_half_the_work(history)).is_within(self.within)
+        is_thorough = (
+            sum(each.paths for each in history) >= self.least_paths
+            and history[-1].paths >= self.least_last_paths
+        )
         return 0.0 if is_still and is_thorough and history[-1].gap <= self.gap else np.inf
 
 
@@ -89,8 +83,10 @@ class StandsStill:
     name: str = "converged"
 
     def paths_left(self, history: list[Iteration]) -> float:
+        """Return 0 once they stand still, and else infinity."""
         last = history[-self.iterations :]
-        return 0.0 if len(last) == self.iterations and Movement.among(last).is_within(STILL) else np.inf
+        is_still = len(last) == self.iterations and Movement.among(last).is_within(STALL_TOLERANCE)
+        return 0.0 if is_still else np.inf
 
 
 @dataclass(frozen=True)
@@ -101,7 +97,10 @@ class WorkLimit:
     name: str = "effort"
 
     def paths_left(self, history: list[Iteration]) -> float:
-        return self.paths - sum(each.paths for each in history)
+        """Return the paths that are not yet used up."""
+        small = sum(each.paths for each in history if each.is_small)
+        large = sum(each.paths for each in history if not each.is_small)
+        return self.paths - large - min(small, SMALL_SHARE * self.paths)
 
 
 @dataclass(frozen=True)
@@ -113,7 +112,14 @@ class TimeLimit:
     name: str = "time limit"
 
     def paths_left(self, history: list[Iteration]) -> float:
+        """Return the paths that there is time for."""
         return (self.deadline - time.monotonic()) / max(history[-1].seconds, 1e-6) * history[-1].paths
+
+
+def _since_half_the_work(history: list[Iteration]) -> list[Iteration]:
+    """Return the iterations from the last one that ended with at most half of all paths done."""
+    paths = np.cumsum([each.paths for each in history])
+    return history[max(int(paths.searchsorted(paths[-1] / 2, side="right")) - 1, 0) :]
 
 
 def _spread(rows: list[Floats]) -> float:

@@ -1,37 +1,28 @@
-"""Training: forward and backward passes in turn, until a stopping rule is met.
-
-While the cuts are far off, many small iterations bring them near the optimum soonest. From then on few large
-ones do: a day moves a lake so little that its cuts show the value's curvature only if they lie close
-together, and were all taken on the same later cuts.
-"""
+"""Training: forward and backward passes in turn, until a stopping rule is met."""
 
 import logging
 import time
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from hydrovalue.arrays import Floats
 from hydrovalue.model.parts import RIVER
-from hydrovalue.runtime.progress import progress
+from hydrovalue.runtime.progress import Advance, progress
 from hydrovalue.solve.backward import backward_pass
 from hydrovalue.solve.chain import Chain
 from hydrovalue.solve.exploration import Explorer, seed_states
 from hydrovalue.solve.forward import Paths, forward_pass
-from hydrovalue.solve.stopping import Iteration, StoppingRule
+from hydrovalue.solve.pass_size import FEWEST_PATHS, WIDE_GAP, Iteration, is_far_off, next_size, recent_gap
+from hydrovalue.solve.stopping import StoppingRule, TimeLimit, first_met
 from hydrovalue.stage.tender import Tender
 from hydrovalue.units import DAYS_PER_WEEK, WEEKS_PER_YEAR
 from hydrovalue.value.state import FILLING
 
 log = logging.getLogger(__name__)
 
-FEWEST_PATHS, MOST_PATHS = 4, 128
-"""In an iteration. The most keep the cuts of twenty lakes within a gigabyte."""
-STALLED, NEAR = 0.25, 0.003
-"""From hints, the paths double in each iteration. Else they do once the last three have lowered the bound by
-less than this share of the gap each, or have left no more than this gap."""
-SMALL_SHARE = 0.25
-"""They also double once this share of the work or the time is used, so that large iterations follow."""
+MOST_SMALL_ITERATIONS, MOST_LAST_ITERATIONS = 100, 20
+"""At an effort of 1. Nine lakes that must all end the year at given fillings need about half of each."""
 CENTRE_MOVES = 0.3
 """The share of the way by which the centre follows each iteration's paths. It then averages about six."""
 NEAREST = 0.25
@@ -52,7 +43,7 @@ class Training:
     chain: Chain
     seed: int
     measuring: int = 2
-    """How many paths of each large forward pass measure the gap. Each costs as much as a trial point."""
+    """How many paths measure the gap after a large iteration. Each costs as much as a trial point."""
     history: list[Iteration] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -63,32 +54,48 @@ class Training:
         self._explorer, self._seeds = Explorer(self.chain, self.random), seed_states(self.chain)
 
     def run(
-        self, label: str, rules: list[StoppingRule], hints: list[Floats] | None = None, minor: bool = False
+        self,
+        label: str,
+        rules: list[StoppingRule],
+        first_points: list[Floats] | None = None,
+        minor: bool = False,
     ) -> str:
-        """Train until a rule is met. Returns its name.
+        """Train until a rule is met, and return its name.
 
-        `hints` are trial points near the optimum to begin with, by day, and then by point and entry.
+        `first_points` are trial points near the optimum to begin with, by day, and then by point and entry.
         """
-        points = hints or [states[1:2] for states in self._seeds]
+        points = first_points or [states[1:2] for states in self._seeds]
         self.centre = [states.mean(axis=0) for states in points]
-        count = 2 * len(points[0]) if hints else FEWEST_PATHS
         with progress(label, minor=minor) as advance:
+            paths = self._iterate(points, advance)
             while True:
-                started = time.monotonic()
-                backward_pass(self.chain, self._with_seeds(points), advance=advance)
-                count = self._affordable(count, len(points[0]), rules)
-                paths = self.forward(count, measuring=1 if count == FEWEST_PATHS else self.measuring)
-                last = self.assess(len(points[0]), paths.residuals_eur.mean(), time.monotonic() - started)
-                self.history.append(last)
-                advance(note=f"bound {last.bound_eur:,.0f} EUR, gap {100 * max(last.gap, 0):.2f} %")
-                left = [rule.paths_left(self.history) for rule in rules]
-                if min(left) < max(count / 2, FEWEST_PATHS):
-                    return rules[int(np.argmin(np.maximum(left, 0)))].name
-                taken = np.linspace(0, count - 1, int(min(count, *left))).round().astype(np.int64)
-                points = [states[taken] for states in self.trial_points(paths)]
-                done = sum(each.paths for each in self.history)
-                if hints or self._has_stalled() or done > SMALL_SHARE * (done + min(left)):
-                    count = min(2 * count, MOST_PATHS)
+                stays_small = is_far_off(self.history) and self._may_stay_small()
+                binding = [rule for rule in rules if not stays_small or isinstance(rule, TimeLimit)]
+                if met := first_met(binding, self.history):
+                    return met.name
+                if not stays_small:
+                    paths_left = min(rule.paths_left(self.history) for rule in rules)
+                    paths = self.forward(next_size(self.history, paths_left))
+                paths = self._iterate(self.trial_points(paths), advance)
+
+    def narrow_the_gap(self, time_limit: TimeLimit) -> None:
+        """Add small iterations while the gap is wide. A large one may have led the paths to new penalties."""
+        with progress("Narrowing the gap", minor=True) as advance:
+            paths = None
+            for _ in range(round(MOST_LAST_ITERATIONS * self.chain.problem.config.training.effort)):
+                if recent_gap(self.history) <= WIDE_GAP or first_met([time_limit], self.history):
+                    return
+                paths = self._iterate(self.trial_points(paths or self.forward(FEWEST_PATHS)), advance)
+
+    def _iterate(self, points: list[Floats], advance: Advance) -> Paths:
+        """Add cuts at these trial points, and record what they say. Returns the paths that measured that."""
+        size, started = len(points[0]), time.monotonic()
+        backward_pass(self.chain, self._with_seeds(points), advance=advance)
+        paths = self.forward(FEWEST_PATHS, measuring=1 if size <= FEWEST_PATHS else self.measuring)
+        last = self.assess(size, paths.residuals_eur.mean(), time.monotonic() - started)
+        self.history.append(last)
+        advance(note=f"bound {last.bound_eur:,.0f} EUR, gap {100 * max(last.gap, 0):.2f} %")
+        return paths
 
     def root(self) -> tuple[Floats, float]:
         """Return the state at the start with the best divisible offers, and the bound on the profit."""
@@ -128,17 +135,10 @@ class Training:
             self.centre[day] = centre + CENTRE_MOVES / following * away[:following].sum(axis=0)
         return points
 
-    def _affordable(self, count: int, points: int, rules: list[StoppingRule]) -> int:
-        """Return how many paths to follow now. Where no larger pass could follow, the next takes all left."""
-        if not self.history:
-            return count
-        last = self.history[-1]
-        history = [
-            *self.history,
-            replace(last, paths=points, gap=np.inf, seconds=last.seconds * points / last.paths),
-        ]
-        left = min(rule.paths_left(history) for rule in rules)
-        return count if left >= 2.5 * count else int(np.clip(left, FEWEST_PATHS, MOST_PATHS))
+    def _may_stay_small(self) -> bool:
+        """Return whether there may be another small iteration, which only the time limit then prevents."""
+        most = MOST_SMALL_ITERATIONS * self.chain.problem.config.training.effort
+        return sum(each.is_small for each in self.history) < most
 
     def _with_seeds(self, points: list[Floats]) -> list[Floats]:
         """Thin out the late days' points. The first pass and each large one renew the cuts at the corners."""
@@ -151,18 +151,8 @@ class Training:
             return points
         return [np.vstack(both) for both in zip(points, self._seeds, strict=True)]
 
-    def _has_stalled(self) -> bool:
-        if len(self.history) < 4:
-            return False
-        before, *_, now = self.history[-4:]
-        lowered = (before.bound_eur - now.bound_eur) / 3 / self._scale_eur(now.bound_eur)
-        return now.gap <= NEAR or lowered <= STALLED * now.gap
-
-    def _scale_eur(self, bound_eur: float) -> float:
-        return max(abs(bound_eur), self.chain.least_scale_eur)
-
-    def assess(self, points: int, residual_eur: float, seconds: float) -> Iteration:
-        """Return what the cuts now say of today, after a backward pass with this many points."""
+    def assess(self, path_count: int, residual_eur: float, seconds: float) -> Iteration:
+        """Return what the cuts now say of today, after a backward pass along this many paths."""
         chain, plant = self.chain, self.chain.problem.plant
         state, bound_eur = self.root()
         slopes = chain.pools[0].cuts.tangents(state[None], chain.lattice.start)[0]
@@ -175,8 +165,8 @@ class Training:
             and unit.rated_mwh_per_mm3 > LEAST_MWH_PER_MM3
         ]
         iteration = Iteration(
-            paths=points,
-            gap=float(residual_eur) / self._scale_eur(bound_eur),
+            paths=path_count,
+            gap=float(residual_eur) / max(abs(bound_eur), chain.least_scale_eur),
             bound_eur=bound_eur,
             water_values_eur_mm3=values_eur_mm3[lakes],
             unit_prices_eur_mwh=np.array(prices_eur_mwh),

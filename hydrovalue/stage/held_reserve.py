@@ -61,7 +61,7 @@ def _add_limits(draft: Draft, flow: GroupFlow, held: Ints, in_term: Floats, know
     lp, (called_up, called_down) = draft.lp, draft.problem.activation
     # By entry of `held`: the MW by which it raises the lower limit, and lowers the upper one.
     raises, lowers = np.array([0.0, called_up, 1 - called_down]), np.array([0.0, 1 - called_up, called_down])
-    to_minimum, per_mw_raised, per_mw_lowered = _profiles(flow, known, raises, lowers)
+    to_minimum, per_mw_raised, per_mw_lowered = _profiles(draft, flow, known, raises, lowers)
     obliged = per_mw_raised[:, :, None] * raises
     obliged[:, :, 0] = to_minimum
     obliged, kept = (x * in_term[:, None, None] for x in (obliged, per_mw_lowered[:, :, None] * lowers))
@@ -78,7 +78,7 @@ def _add_limits(draft: Draft, flow: GroupFlow, held: Ints, in_term: Floats, know
 
 
 def _profiles(
-    flow: GroupFlow, known: Floats | None, raises: Floats, lowers: Floats
+    draft: Draft, flow: GroupFlow, known: Floats | None, raises: Floats, lowers: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """By step and piece, return the Mm³ of a holder's minimum, of a MW above it, and of a MW below the top.
 
@@ -88,7 +88,7 @@ def _profiles(
     group, factor, unit = flow.group, flow.lowest_factor[:, None], flow.group.unit
     by_member_mw = np.full((len(factor), 3, 1), unit.band_mw)
     if known is not None:
-        by_member_mw = group.in_turn(known, unit.band_mw)
+        by_member_mw = draft.problem.holding.by_member_mw(group, known[:, 0], known)
     raised_mw, lowered_mw = raises @ by_member_mw, lowers @ by_member_mw
     minimum_m3s, top_m3s = group.flow_m3s(unit.reserve_min_mw / factor), flow.most_m3s[:, None]
     lowest_m3s = group.flow_m3s((unit.reserve_min_mw + raised_mw) / factor)
@@ -122,7 +122,9 @@ def _add_holders_running(draft: Draft, flow: GroupFlow, held: Ints, in_term: Flo
 def _add_backing(draft: Draft, water: Water, terms: list[Term], by_term: Ints) -> None:
     """the water upstream + what is lacking >= the water that the upward reserve would take if it were called.
 
-    This holds at the start and the end of each step of a term, for the turbines of one reservoir together.
+    This holds at the end of each step of a term, for the turbines of one reservoir together. Where the plan
+    is free not to offer, it also holds at the term's start, and the most that is lacking is charged
+    throughout. That rules out the same offers with far fewer columns.
     """
     lp, problem, holding = draft.lp, draft.problem, draft.problem.holding
     flows, hours = [water.units[g] for g in holding.groups], problem.market.backing_hours
@@ -136,10 +138,13 @@ def _add_backing(draft: Draft, water: Water, terms: list[Term], by_term: Ints) -
         for term, held in zip(terms, by_term, strict=True):
             steps = term.within(draft.setting.steps)
             needed_mm3 = mm3_per_mw[steps].max(axis=0)
-            lacking = lp.columns(1, upper=most_mw * needed_mm3.max())
-            rows = lp.expressions(steps.stop - steps.start + 1, lower=0.0)
-            lp.terms.add(rows[:, None], water.fillings[steps.start : steps.stop + 1, upstream], 1.0)
+            hours_eur = draft.discount[steps] * draft.step_hours * draft.shortfall_eur_mwh / needed_mm3.max()
+            is_by_step = bool(term.sold_mw or draft.setting.chooses_own_reserve)
+            penalty_eur_mm3 = hours_eur if is_by_step else hours_eur.sum(keepdims=True)
+            fillings = water.fillings[steps.start + (1 if is_by_step else 0) : steps.stop + 1, upstream]
+            lacking = lp.columns(len(penalty_eur_mm3), upper=most_mw * needed_mm3.max())
+            rows = lp.expressions(len(fillings), lower=0.0)
+            lp.terms.add(rows[:, None], fillings, 1.0)
             lp.terms.add(rows, lacking, 1.0)
             lp.terms.add(rows[:, None], held[holding.up[own]], -needed_mm3)
-            term_hours = draft.discount[steps].sum() * draft.step_hours
-            lp.earn(lacking, -draft.shortfall_eur_mwh * term_hours / needed_mm3.max())
+            lp.earn(lacking, -penalty_eur_mm3)

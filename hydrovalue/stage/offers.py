@@ -4,6 +4,8 @@ An offer is made the day before its term starts, so before that term's prices ar
 It then belongs to the state until its term ends. Relaxed, the plant may hold a share of an offer.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from hydrovalue.arrays import Floats, Ints
@@ -52,7 +54,9 @@ def add_offer(draft: Draft, term: Term) -> Ints:
     columns = np.empty(holding.size, dtype=np.int64)
     columns[holding.holders], columns[holding.stopped] = holders, stopped
     columns[holding.up], columns[holding.down] = amounts
-    lp.earn(columns, revenue_eur(draft.problem, term, draft.setting.steps.start, draft.setting.whole_offers))
+    steps = draft.setting.steps
+    held = replace(term, stop=min(term.stop, steps.stop)) if draft.setting.chooses_own_reserve else term
+    lp.earn(columns, revenue_eur(draft.problem, held, steps.start, draft.setting.whole_offers))
     draft.offered[term] = columns
     return columns
 
@@ -77,8 +81,8 @@ def room_for_reserve_mw(problem: Problem, term: Term) -> Floats:
 def largest_holding(problem: Problem, term: Term) -> Floats:
     """Return the `Holding` in which every turbine holds all that it can, half of it in each direction."""
     counts = np.array([group.count for group in problem.holding.groups.values()])
-    each_way_mw = counts * room_for_reserve_mw(problem, term) / 2
-    return problem.holding.of_groups(each_way_mw, each_way_mw)
+    room_mw = room_for_reserve_mw(problem, term)
+    return problem.holding.of_groups(counts * room_mw / 2, counts * room_mw / 2, room_mw)
 
 
 def revenue_eur(problem: Problem, term: Term, now: int, at_tender: bool = False) -> Floats:

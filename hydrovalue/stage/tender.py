@@ -14,7 +14,7 @@ from hydrovalue.lp.cuts import Cuts
 from hydrovalue.lp.solver import solve
 from hydrovalue.problem import Problem
 from hydrovalue.stage.draft import Draft, Setting
-from hydrovalue.stage.offers import add_offer
+from hydrovalue.stage.offers import add_offer, room_for_reserve_mw
 from hydrovalue.value.state import RESERVE, StateLayout
 
 Array = TypeVar("Array", Floats, Ints)
@@ -42,6 +42,8 @@ class Tender:
         for term, held in zip(self.terms, self.by_term(state), strict=True):
             if afresh or term.start >= steps.start:
                 held[:] = add_offer(draft, term)
+        rooms_mw = [room_for_reserve_mw(problem, term) for term in self.terms]
+        self._room_mw = np.reshape(rooms_mw, (len(self.terms), len(problem.holding.groups)))
         self.open = list(draft.offered)
         self._lp, _ = draft.lp.build(inflow_rows=np.zeros((0, 0), dtype=np.int64), outgoing=state)
         offers = slice(self._lp.columns - 1)
@@ -66,7 +68,7 @@ class Tender:
         solved = self._solve(cuts, states, weights, integer)
         if integer:
             held = self.by_term(solved.values)
-            held[:] = self._problem.holding.tidied(held)
+            held[:] = self._problem.holding.tidied(held, self._room_mw)
         return solved
 
     def _solve(self, cuts: Cuts, states: Floats, weights: Floats, integer: bool) -> Solutions:

@@ -139,7 +139,7 @@ def _add_starts(draft: Draft, flow: GroupFlow) -> None:
     """members running - members running a step before <= starts,  and each start has its cost."""
     lp, group, units = draft.lp, flow.group, draft.problem.plant.units
     initial = np.array([float(sum(bool(units[u].initial_mw) for u in group.members))])
-    name, running = f"running {group.unit.name}", flow.running[:, 0]
+    name, running = f"running {units[min(group.members)].name}", flow.running[:, 0]
     before = draft.declare(StateVariable(name, initial=initial, upper=group.count))
     starts, rows = lp.columns(draft.steps, upper=group.count), lp.expressions(draft.steps, upper=0.0)
     lp.terms.add(rows, running, 1.0)

@@ -106,7 +106,9 @@ def backtest(
             left = WaterLeft.at_the_end(first, policies[-1], parts[-1].state, operation.left_mm3)
         else:
             guide = last.guide or Guide.of(known, policies[-1], workers)
-            left = WaterLeft.on_the_way(known, guide, Seen.of(known, guide, seen), operation.left_mm3)
+            left = WaterLeft.on_the_way(
+                known, guide, Seen.of(known, guide, seen), operation.left_mm3, parts[-1].handover
+            )
         outcome, dispatch = close_books(booked, year, operation, left.value_eur(operation.left_mm3))
         best = foresee(booked, year, left.cuts)
         advance()
@@ -177,7 +179,10 @@ def _from_week(first: Problem, week: int, so_far: Operation, records: Records) -
             replace(unit, initial_mw=float(factor * np.interp(flow_m3s, unit.flow_m3s, unit.power_mw)))
             for unit, flow_m3s, factor in zip(plant.units, so_far.flow_m3s[-1], factors, strict=False)
         ),
-        rules=tuple(rule.from_step(passed) for rule in plant.rules),
+        rules=tuple(
+            rule.from_step(passed, float(rule.counted_m3s(so_far.flow_m3s[-1], so_far.spill_m3s[-1])))
+            for rule in plant.rules
+        ),
     )
     market = Market.closed(timeline)
     if first.market.rules:
@@ -188,4 +193,4 @@ def _from_week(first: Problem, week: int, so_far: Operation, records: Records) -
             running[:] = np.where(np.isnan(running).all(), so_far.held_mw[-1].sum(axis=1), running)
             market = replace(market, sold_mw=sold_mw)
     source = build_source(config, timeline, records, backtest=True)
-    return Problem(config, today, timeline, plant, market, source)
+    return Problem(config=config, start=today, timeline=timeline, plant=plant, market=market, source=source)

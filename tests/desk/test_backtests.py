@@ -87,3 +87,28 @@ def test_a_backtests_own_dispatch_as_the_actual_equals_the_advice(tmp_path):
     report = backtest(config, start, until="2020-11-29", actual=tmp_path / "actual.csv", jobs=1).report
     assert report["actual_eur"] == pytest.approx(report["profit_eur"], abs=5)
     assert report["profit_eur"] <= report["perfect_foresight_eur"]
+
+
+def test_foresight_is_paid_for_no_reserve_after_the_last_day(tmp_path):
+    """The band is worth holding at 500 EUR/MW/h, so the advice holds it too, and foresight adds little."""
+    path = write_history(tmp_path / "case", market={"reserve_price_eur_mw_h": 500})
+    report = backtest(load_config(path), "2020-10-19", until="2020-10-19", jobs=1).report
+    assert report["earnings_eur"]["reserves"] == pytest.approx(20 * 24 * 500)
+    assert 0 <= report["perfect_foresight_eur"] - report["profit_eur"] < 20_000
+
+
+def test_a_new_plan_takes_over_the_flow_that_a_ramp_counts(tmp_path):
+    """The turbine is out from the second week's first hour, so the tunnel has to close in good time."""
+    plant = {
+        "reservoirs": [lake(19), basin(0.001)],
+        "turbines": [turbine("lower", "basin", mm3_h=0.036)],
+        "tunnels": [{"name": "tunnel", "from": "lake", "to": "basin", "max_m3s": 10}],
+        "rules": [
+            {"name": "ramp", "kind": "max_ramp", "units": ["tunnel"], "ramp_m3s_h": 1},
+            {"name": "out", "kind": "outage", "units": ["lower"], "weeks": [2, 2]},
+        ],
+    }
+    horizon = {"weeks": 2, "end_value_eur_m3": 0.01}
+    path = write_history(tmp_path / "case", plant=plant, market={}, horizon=horizon)
+    flow_m3s = backtest(load_config(path), START, reoptimize_weeks=1, jobs=1).dispatch.tunnel_m3s
+    assert flow_m3s.max() == pytest.approx(10) and flow_m3s.diff().abs().max() <= 1 + 1e-6

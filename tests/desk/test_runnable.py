@@ -89,3 +89,15 @@ def test_a_minimum_load_that_leaves_no_room_for_the_band_is_named_and_no_band_is
     config = write_case(tmp_path, [lake(15)], [unit], end_value=0.05, market={"reserve_price_eur_mw_h": 500})
     assert optimize(config, jobs=1).expected_profit_eur == pytest.approx(15e6 * 0.05 + 60 * 100 * 30, abs=1)
     assert "leaves 70 MW" in caplog.text
+
+
+def test_a_ramp_on_the_river_begins_at_its_residual_flow(tmp_path):
+    """The turbine stood, and 4 m³/s were spilt as they must be. So the first hour breaks no ramp."""
+    rules = [
+        {"name": "ramp", "kind": "max_ramp", "units": ["turbine"], "reservoir": "lake", "ramp_m3s_h": 1},
+        {"name": "residual", "kind": "min_flow", "reservoir": "lake", "flow_m3s": 4},
+    ]
+    config = write_case(tmp_path, [lake(15)], [turbine(initial_mw=0)], rules=rules, prices=20, end_value=0.05)
+    assert optimize(config, jobs=1).expected_profit_eur == pytest.approx(
+        0.05 * (15e6 - 4 * 3600 * 168), abs=1
+    )
