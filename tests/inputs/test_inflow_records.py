@@ -2,6 +2,7 @@
 
 import datetime as dt
 
+import openpyxl
 import pytest
 
 from hydrovalue.errors import InputError
@@ -145,3 +146,85 @@ def test_a_week_is_not_known_before_its_end(read):
     last_monday = int(series.start[-1]) // 60
     assert set(series.hourly(last_monday + 6 * 24).values) == {1, 2}
     assert set(series.hourly(last_monday + 7 * 24).values) == {1, 2, 3}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Vuosi;Viikko;m3/s|2020;52;1|2020;53;2|2021;1;3",
+        "Année;N° semaine;m3/s|2020;S52;1|2020;S53;2|2021;S01;3",
+        "semaine,m3/s|2020-S52,1|2020-S53,2|2021-S01,3",
+        "uke,m3/s|2020U52,1|2020U53,2|2021U01,3",
+        "year,week,m3/s|2020,52,1|,53,2|2021,1,3",
+        "water year,week,m3/s|2020/21,52,1|2020/21,53,2|2020/21,1,3",
+        "week,2020/21,2021/22|52,1,|53,2,|1,3,",
+        "year,week,inflow (milioni di m3)|2020,52,0.6048|2020,53,1.2096|2021,1,1.8144",
+        "year,week,inflow (Mmc)|2020,52,0.6048|2020,53,1.2096|2021,1,1.8144",
+        "year,week,inflow (miles de m3)|2020,52,604.8|2020,53,1209.6|2021,1,1814.4",
+        "year,week,inflow ('000 m3)|2020,52,604.8|2020,53,1209.6|2021,1,1814.4",
+        "year,week,inflow (Mrd. m3)|2020,52,0.0006048|2020,53,0.0012096|2021,1,0.0018144",
+        "All values in Mm3|year,week,lake|2020,52,0.6048|2020,53,1.2096|2021,1,1.8144",
+    ],
+)
+def test_more_ways_to_write_three_weeks(read, text):
+    series = read(text)
+    assert edges(series) == WEEKS and series.values == pytest.approx([1, 2, 3])
+
+
+def test_a_sheet_for_each_year_need_not_name_it_in_the_rows(tmp_path):
+    book = openpyxl.Workbook()
+    for title, rows in (("Inflow 2020", [(52, 1), (53, 2)]), ("Inflow 2021", [(1, 3)])):
+        sheet = book.create_sheet(title)
+        for row in [("week", "m3/s"), *rows]:
+            sheet.append(row)
+    book.save(tmp_path / "a.xlsx")
+    series = read_series([tmp_path / "a.xlsx"], "inflow", ReadOptions())
+    assert edges(series) == WEEKS and series.values.tolist() == [1, 2, 3]
+
+
+def test_a_hydrological_year_runs_through_new_year(read):
+    months = "Oct,Nov,Dec,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep"
+    series = read(f"year,{months}|2020/21,1,2,3,4,5,6,7,8,9,10,11,12|2021/22,13")
+    assert series.values.tolist() == list(range(1, 14))
+    assert edges(series)[::3] == ["2020-10-01", "2021-01-01", "2021-04-01", "2021-07-01", "2021-10-01"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "year,month,m3/s|2020,11,1|2020,12,2|2020,1,3|2020,2,4",
+        "month,2020,2021|11,1,1|12,2,2|1,3,3",
+        "water year,week,m3/s|2020,1,1|2020,2,2",
+    ],
+)
+def test_a_hydrological_year_with_one_number_is_refused(read, text):
+    with pytest.raises(InputError, match="2020/21"):
+        read(text)
+
+
+def days_from(first, count, step):
+    return [(dt.date.fromisoformat(first) + dt.timedelta(i * step), step) for i in range(count)]
+
+
+MONTHS_OF_2023 = [(dt.date(2023, 7 + i, 1), days) for i, days in enumerate([31, 31, 30, 31, 30, 31])]
+
+
+@pytest.mark.parametrize(
+    "spans",
+    [
+        MONTHS_OF_2023 + days_from("2024-01-01", 40, 7),
+        MONTHS_OF_2023 + days_from("2024-01-04", 40, 1),
+        [(first.replace(day=days), days) for first, days in MONTHS_OF_2023] + days_from("2024-01-01", 40, 1),
+        days_from("2023-01-02", 52, 7) + days_from("2024-01-01", 6, 1),
+        days_from("2023-11-20", 6, 7) + days_from("2024-01-03", 40, 1),
+    ],
+)
+def test_volumes_are_for_their_own_step_where_that_changes(read, spans):
+    series = read("date,inflow (m3)|" + "|".join(f"{date},{86400 * days}" for date, days in spans))
+    assert series.values == pytest.approx([1] * len(spans))
+
+
+def test_a_running_total_is_no_inflow(read):
+    with pytest.raises(InputError, match="running total"):
+        read("year,week,cumulative inflow (Mm3)|2021,1,1|2021,2,3|2021,3,4")
+    assert len(read("year,week,accumulated inflow (Mm3)|2021,1,1|2021,2,3|2021,3,2").values) == 3

@@ -300,3 +300,67 @@ def test_real_files_with_traps(run, real_data):
             assert found[key] == pytest.approx(expected[key], abs=0.00501), name
         if "first" in expected:
             assert len({dt.datetime.fromisoformat(x["first"]) for x in (found, expected)}) == 1, name
+
+
+@pytest.mark.parametrize(
+    ("kind", "heading"),
+    [
+        *(("inflow", f"inflow ({x})") for x in ("m3 millions", "M m3", "mil m3", "m3/s-days", "cumec days")),
+        *(("inflow", x) for x in ("inflow in thousands (m3)", "inflow 10^4 m3", "inflow (l/s) in thousands")),
+        *(("price", f"price ({x})") for x in ("kEUR/MWh", "thousand EUR/MWh")),
+    ],
+)
+def test_a_factor_beside_a_unit_is_not_dropped(read, kind, heading):
+    with pytest.raises(InputError, match=r"does not convert.*--unit"):
+        read(f"time,{heading}|2024-01-15 00:00,5", kind)
+
+
+@pytest.mark.parametrize("heading", ["Old Mill (m3/s)", "flow (m3/s) Mill Creek", "flow m3/s day mean"])
+def test_a_name_beside_a_unit_is_no_factor(read, heading):
+    assert read(f"time,{heading}|2024-01-15 00:00,5", "inflow").values.tolist() == [5]
+
+
+@pytest.mark.parametrize(
+    ("unit", "currency", "eur_mwh"), [("US cents/kWh", "USD", 25), ("Kč/MWh", "CZK", 2.5)]
+)
+def test_other_money_needs_its_rate(read, unit, currency, eur_mwh):
+    text = f"time,price ({unit})|2024-01-15 00:00,5"
+    with pytest.raises(InputError, match=f"EUR per {currency}"):
+        read(text)
+    assert read(text, eur_per_unit=0.5).values.tolist() == [eur_mwh]
+
+
+@pytest.mark.parametrize("heading", ["Pegel", "Område", "Stausee", "Cours d'eau", "Stazione", "basin"])
+def test_places_that_take_turns_are_told_apart_in_any_language(read, heading):
+    text = f"date,{heading},m3/s|2024-01-01,A,1|2024-01-02,A,2|2024-01-03,B,30|2024-01-04,B,40"
+    with pytest.raises(InputError, match="tells 2 series apart"):
+        read(text, "inflow")
+    assert read(text, "inflow", select="B").values.tolist() == [30, 40]
+    assert len(read(text.replace(",A,", ",5,").replace(",B,", ",6,"), "inflow").values) == 4
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(
+            f"{heading},EUR/MWh|2024-01-15T01:00+01:00,1|2024-01-15T02:00+01:00,2"
+            for heading in ("Endzeit", "Til", "Sluttid", "Einde", "Hasta")
+        ),
+        "Datum,Zeit,EUR/MWh|15.01.2024,von 00:00 bis 01:00 Uhr,1|15.01.2024,von 01:00 bis 02:00 Uhr,2",
+        "date,heure,EUR/MWh|15.01.2024,de 0h à 1h,1|15.01.2024,de 1h à 2h,2",
+        "date,hour,EUR/MWh|15.01.2024,H00-H01,1|15.01.2024,H01-H02,2",
+        "date,hour,EUR/MWh|15.01.2024,Hour ending 1,1|15.01.2024,Hour ending 2,2",
+    ],
+)
+def test_more_ways_to_write_the_first_two_hours(read, text):
+    found = read(text).describe()
+    assert (found["first"], found["values"], found["step_minutes"]) == (MIDNIGHT, 2, 60)
+
+
+@pytest.mark.parametrize("reply", ["", "time,EUR/MWh\n", "[]"])
+def test_an_empty_reply_in_a_zip_is_left_out_with_a_warning(tmp_path, reply):
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        archive.writestr("a.csv", "time,EUR/MWh\n2024-01-15 00:00,5\n")
+        archive.writestr("b.csv", reply)
+    series = read_series([tmp_path / "a.zip"], "price", ReadOptions())
+    assert series.values.tolist() == [5] and "b.csv" in series.notes[0]

@@ -10,7 +10,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from hydrovalue.errors import InputError
-from hydrovalue.inputs.files.sheet import EmptyReplyError, Sheet
+from hydrovalue.inputs.files.sheet import EmptyReplyError, NoDataError, Sheet
 from hydrovalue.inputs.files.typed import damage_named, typed_sheet
 from hydrovalue.inputs.words import mentions, quote
 
@@ -36,7 +36,7 @@ def split_json(text: str, name: str) -> Sheet:
         undated = kinds.pop("", [])
         records = max(kinds.values(), key=len, default=undated)
         if not records:
-            raise InputError(f"{name}: holds no list of values, only {quote(' '.join(text[:200].split()))}")
+            raise NoDataError(f"{name}: holds no list of values, only {quote(' '.join(text[:200].split()))}")
         lists = {record["list"] for record in records}
         records += [
             x

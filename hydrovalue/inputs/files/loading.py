@@ -18,6 +18,7 @@ from hydrovalue.inputs.files.sheet import EmptyReplyError, NoDataError, Sheet
 from hydrovalue.inputs.files.sheet_choice import from_sheets
 from hydrovalue.inputs.files.text import decode, read_bytes, split_text
 from hydrovalue.inputs.files.typed import damage_named, split_parquet, split_workbook
+from hydrovalue.inputs.notation.numbers import is_number
 from hydrovalue.inputs.words import Remark, fold, listing, quote
 
 T = TypeVar("T")
@@ -81,9 +82,20 @@ def load_sheets(
     sheets = _from_those_with_data(
         list(files), lambda file: [x for x in _split(files[file], str(file), sheet_name) if x.rows], notes
     )
+    if len(sheets) > 1:
+        sheets = _from_those_with_data(list(sheets), lambda file: _with_values(file, sheets[file]), notes)
     for file, found in (sheets or {path: []}).items():
         if not found:
             raise InputError(f"{file}: is empty")
+    return sheets
+
+
+def _with_values(file: Path, sheets: list[Sheet]) -> list[Sheet]:
+    """Some servers answer a request for days without data with nothing, or with the header alone."""
+    if sum(len(sheet.rows) for sheet in sheets) < 2 and not any(
+        is_number(text) for sheet in sheets for row in sheet.rows for text in row
+    ):
+        raise NoDataError(f"{file}: {'has no rows of values' if sheets else 'is empty'}")
     return sheets
 
 

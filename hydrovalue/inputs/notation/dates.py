@@ -55,8 +55,13 @@ _WORD_BEFORE_TIME = re.compile(
     r"|(?:h|hr|hours?|stunde|std|heure|ora|hora|uur|time|timme)[.:]? ?(?=\d\d?(?::\d|h? ?[-\u2013] ?\d)))"
 )
 """As in Kl. 07 or Hour 07-08. In Hour 7, the number counts the hours and is no time of day."""
+_WORDY_RANGE = re.compile(
+    r"(?i)(?:^|(?<=\s))(?:(?:from|von|de|dalle|fra|van) |h)(\d\d?(?:[:.]\d\d|h)?)"
+    r"(?: (?:to|bis|à|a|alle|til|tot) | ?[-\u2013] ?)h?(\d\d?(?:[:.]\d\d|h)?)(?: uhr)?$"
+)
+"""As in von 07:00 bis 08:00 Uhr, de 7h à 8h or H07-H08."""
 _HOUR_NUMBER = re.compile(
-    r"(?:(?:he?|hr|kl|time|hour|stunde|std|ora|hora|heure|uur|period[eo]?|ph?|qh?|quarter|mtu"
+    r"(?:(?:he?|hr|kl|time|hour(?: ending)?|stunde|std|ora|hora|heure|uur|period[eo]?|ph?|qh?|quarter|mtu"
     r"|price|preis)[ ._]?)?"
     r"(\d{1,3})(?:[.,]0+|\.)? ?[abhx*]?"
 )
@@ -105,7 +110,7 @@ def parse_stamp(text: str) -> Stamp | None:
 
 def _plain_times(text: str) -> str:
     """Without a word before the time, and with offsets in place of the autumn hours' letters."""
-    return _with_autumn_offsets(_WORD_BEFORE_TIME.sub("", text))
+    return _with_autumn_offsets(_WORD_BEFORE_TIME.sub("", _WORDY_RANGE.sub(r"\1-\2", text)))
 
 
 def _with_autumn_offsets(text: str) -> str:

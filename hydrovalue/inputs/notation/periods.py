@@ -16,7 +16,7 @@ _PARTS = {
     "quarter": r"(?:q|quarter|quartal) ?0?(?P<n>[1-4])",
     "ordinal quarter": r"(?P<n>[1-4]) ?(?:q|quarter|quartal)",
     "half": r"(?:h|hy|hj) ?(?P<n>[12])",
-    "week": r"(?:w|wk|kw|cw|week|woche) ?(?P<n>\d\d?)",
+    "week": r"(?:w|wk|kw|cw|week|woche|uke|vecka|semaine) ?(?P<n>\d\d?)",
     "month": r"m ?(?P<n>\d\d?)",
     "name": r"(?P<n>[a-z]{3,10})",
 }

@@ -12,18 +12,21 @@ SOME_DOLLAR = "$"
 """The currency of a file that does not say which country's dollar it is in."""
 
 _CODES = (
-    "NOK SEK DKK ISK PLN CZK HUF RON BGN RSD MKD UAH RUB JPY CNY KRW INR SGD HKD TWD THB PHP MYR IDR VND PKR "
+    "NOK SEK DKK ISK PLN BGN RSD MKD UAH RUB JPY CNY KRW INR SGD HKD TWD THB PHP MYR IDR VND PKR "
     "ZAR BRL MXN CLP ARS ILS"
 )
 _CURRENCIES = {
     "EUR": r"€|euros?|eur",
     "CHF": r"chf|sfr|franken|fr\.(?=/)",
     "GBP": r"£|gbp",
-    "USD": r"usd|us ?\$|\$ ?us",
+    "USD": r"usd|us ?\$|\$ ?us|us(?= ?c(?:ents?|ts?)?\b)",
     "CAD": r"cad|ca? ?\$",
     "AUD": r"aud|au? ?\$",
     "NZD": r"nzd|nz\$",
     **{code: code.lower() for code in _CODES.split()},
+    "CZK": r"czk|kc(?= ?[/)\]])",
+    "HUF": r"huf|ft(?= ?/ ?[km]w)",
+    "RON": r"ron|lei(?= ?[/)\]])",
     "TRY": r"₺|(?:try|tl)(?= ?[/)\]])",
     "kr": r"kr(?=[/)\]])",
     "zł": r"zł",
@@ -40,11 +43,15 @@ _PER_MWH = {"kwh": 1000.0, "mwh": 1.0, "gwh": 0.001}
 
 _CUBIC_FOOT_M3 = 0.028316846592
 _MULTIPLES = {
-    r"10\^6|1e0?6|1[ ',.]?000[ ',.]?000|mio\.?|mill?\.?|milj\.?|mln\.?|million(?:en|er|s)?(?: of| de)?": 1e6,
-    r"10\^3|1e0?3|1[ ',.]?000|tsd\.?|tausend|thousands?(?: of)?": 1e3,
+    r"10\^9|1e0?9|mrd\.?|mld\.?|bn|billions?(?: of)?|milliard(?:en|er|s)?(?: de)?|miliardi(?: di)?": 1e9,
+    r"10\^6|1e0?6|1[ ',.]?000[ ',.]?000|mio\.?|mill\.?|milj?\.|milj|mln\.?"
+    r"|(?:million(?:en|er|s)?|milioni|millones|miljoner|miljoen)(?: of| d[ei])?": 1e6,
+    r"10\^3|1e0?3|1[ ',.]?000|'000|tsd\.?|tausend|tusen|miles de"
+    r"|(?:thousands?|milliers|migliaia)(?: of| d[ei])?": 1e3,
 }
+"""A bare mil is left out, as it is a thousand in Spain and a million in Czechia."""
 _VOLUMES_M3 = {
-    r"[hm]m\^?3|mcm": 1e6,
+    r"[hm]m\^?3|mcm|mmc": 1e6,
     r"dam\^?3|megalit(?:er|re)s?|(?:(?<=[(\[])|^)ml": 1e3,
     r"m(?:\^|\*\*|a)?3|cbm|cubic met(?:er|re)s?": 1.0,
     r"lit(?:er|re)s?": 1e-3,
@@ -54,13 +61,13 @@ _VOLUMES_M3 = {
 _SHORT_VOLUMES_M3 = {r"m[?\ufffd]|mc": 1.0, "l|lt": 1e-3, "ml": 1e3, "gl": 1e6}
 """These could be anything, unless a time follows them."""
 _ENERGIES_MJ = {"kwh": 3.6, "mwh": 3.6e3, "gwh": 3.6e6, "twh": 3.6e9}
-_POWERS_MW = {"kw(?= ?[)\\]])|^kw$": 1e-3, "mw": 1.0, "gw(?= ?[)\\]])|^gw$": 1e3}
+_POWERS_MW = {"kw(?= ?[)\\]])|^kw$": 1e-3, "mw(?:med|avg)?": 1.0, "gw(?= ?[)\\]])|^gw$": 1e3}
 _SECONDS = {
     "s|se[ck]|seconds?|sekunde": 1,
     "min": 60,
     "h|hr|hour|stunde": 3600,
     "d|day|tag|j|jour|døgn|dag": 86400,
-    "w|wk|week|woche|semaine|settimana|uke|vecka": 604800,
+    "w|wk|week|wo|woche|semaine|settimana|semana|uke|v|vecka": 604800,
 }
 _MONTH = "mo|mon|month|monat|mois|mese|mnd|maned|manad"
 _FLOW_NAMES = {
@@ -72,11 +79,22 @@ _FLOW_NAMES = {
 _FLOW_FIELDS = {"resultat obs": ("l/s", 1e-3)}
 _NO_TIME_FOLLOWS = r"(?![a-z0-9])(?! ?/|[ _](?:per|pro|par)[ _]|[ _.*·](?:s|sec|h|d|a|yr?|year)(?![a-z]))"
 _POWER_OF_TEN = r"(?:0[.,]0*1|10[369]|10+|1[ ',.]000|10\^-?\d+|1e-?\d+)"
+_LARGE_NUMBER = (
+    r"(?:hundred|thousand|[mb]illion|milliard|millier)(?:s|en|er)?|hundert|tausend|tusen|milioni|millones"
+    r"|migliaia|tsd|mio|mln|mrd|mil|'?000s?"
+)
 _FACTOR = re.compile(
-    rf"(?:^|[\[(/] ?|\bin ){_POWER_OF_TEN} ?(?:§|€|eur|chf|[kmg]wh|cfs)"
+    rf"(?:^|[\[(/] ?|\bin |\bx ?|[ _](?=10\^|1e)){_POWER_OF_TEN}[ _]?(?:§|€|eur|chf|[kmg]wh|cfs)"
+    rf"|(?<![a-z0-9])(?:{_LARGE_NUMBER})\.?(?: of| d[ei])?[ _\[(]*(?:§|€|eur|chf|cfs)"
+    rf"|(?:§|wh|cfs)[\])]?[ _,]*[\[(]?(?:in |en |x ?)?(?:{_LARGE_NUMBER})(?![a-z0-9])"
+    r"|[\[(] ?[kmt][ .]+§|(?:§|cumecs?|cfs|cms)[-_ .*·]?(?:days|hours|day ?[\])])"
     rf"|(?:§|wh|cfs)[\])]? ?[\[(]?[x*·/] ?{_POWER_OF_TEN}(?!\w)"
 )
-"""A factor beside a unit, as in 0.1 m3/s or EUR/100 kWh. A § stands where a unit of inflow was found."""
+"""A factor beside a unit, as in 0.1 m3/s, m3 millions, cumec days or EUR/100 kWh.
+
+A § stands where a unit of inflow was found.
+"""
+_PREFIXED_CURRENCY = re.compile(r"(?<![^\W_])[kKmMT](?:EUR|CHF|NOK|SEK|DKK|€)")
 _OTHER_UNIT = re.compile(
     r"[\[(] ?(?:[kmg]wh?|[cm]?m|m ?[ua]\.? ?(?:m\b|s\.? ?l).*|mm ?/.*|ft|feet|masl"
     r"|m\^?3|[mh]m3|°.|deg ?.|%|k|t|hpa) ?[\])]"
@@ -113,12 +131,24 @@ def other_unit(text: str, kind: Kind) -> str | None:
     if foreign := _flow_units(text) if kind == "price" else _price_units(text) or _amounts(text):
         return foreign[0].name
     if kind == "price" and (money := re.search(r"(?:eur|€|chf) ?/ ?\w+", fold(text))):
-        return money[0]
+        return _as_written(money[0], text)
     found = _OTHER_UNIT.search(fold(text))
-    return found[0].strip("[]() ") if found else None
+    return _as_written(found[0].strip("[]() "), text) if found else None
+
+
+def volumes_m3(text: str) -> list[float]:
+    """The size of each unit of volume that a text names."""
+    return [unit.factor for unit in _amounts(text) if unit.per == "step" and not unit.is_energy]
+
+
+def _as_written(part: str, text: str) -> str:
+    """The whole of a unit with a stroke in it, of which only a part was recognised."""
+    return next((x for x in re.findall(r"[^\s\[(]+/[^\s\])]+", text) if part in fold(x)), part)
 
 
 def _price_units(text: str) -> list[Unit]:
+    if _PREFIXED_CURRENCY.search(text):
+        return []
     text = re.sub(r"(?<=[a-z])(?=EUR|CHF|DKK|NOK|SEK)", " ", text)
     text = _folded(_GARBLED_EURO.sub("€", text)).replace("_", " ")
     text = re.sub(r"(k)ilowatt[ -]?hour|(m)egawatt[ -]?hour", r"\1\2wh", text)
@@ -133,7 +163,8 @@ def _price_units(text: str) -> list[Unit]:
                 name = f"{currency}{' cent' if share < 1 else ''}/{per.replace('wh', 'Wh').replace('m', 'M')}"
                 units.append(Unit(name, share * _PER_MWH[per], currency))
         if units and share < 1 and (named := list(_currencies_in(text, _CURRENCIES))):
-            return [replace(units[0], currency=named[0])]
+            name = units[0].name.replace(units[0].currency, named[0], 1)
+            return [replace(units[0], name=name, currency=named[0])]
         if units:
             return without_some_dollar(units)
     return []

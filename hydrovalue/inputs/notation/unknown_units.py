@@ -17,6 +17,7 @@ _RATE = re.compile(
     r"[^\s\[(]+ ?/ ?(?:s|sec|min|h|hr|d|day|week|month|a|y|yr|year|\w*wh|mmbtu|therm|gj)(?![a-z])", re.I
 )
 _UNCONVERTED = re.compile(r"\b(?:[kmtb]?af|gpm|gpd|mgd|mld|cfd|[bt]cm|tmc|km3|gal|gallons?|[gmt]j|mmbtu)\b")
+_ODD_VOLUME = re.compile(r"(?:\w+ )?\w*m3(?: \w+)?|(?:cumecs?|cfs) days")
 
 
 def bracketed(heading: str) -> list[str]:
@@ -36,6 +37,7 @@ def unknown_unit(heading: str, kind: Kind) -> str | None:
         if f"[{text}]" in heading or not is_name or is_short:
             return text
     found = _RATE.search(heading) or _UNCONVERTED.search(words(heading))
+    found = found or (_ODD_VOLUME.search(words(heading)) if kind == "inflow" else None)
     return found[0] if found else None
 
 

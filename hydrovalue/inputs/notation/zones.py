@@ -20,6 +20,8 @@ _HOURS_EAST = {
     **{"akdt": -8, "akst": -9, "hst": -10},
 }
 _SHIFT = r"[-+](?:1[0-4]|0?\d)(?::?[0-5]\d)?"
+ABOUT_THE_FILE = r"export\w*|creat\w*|generat\w*|retrieved|download\w*|erstellt|updated"
+"""A line with such a word gives the zone in which the file was made, which need not be that of its data."""
 OFFSET = (
     rf"(?:utc|gmt) ?{_SHIFT}|\+(?:1[0-4]|0?\d)(?::?[0-5]\d)?|-(?:1[0-2]|0\d)(?::?[03]0)?(?![\d:.])|"
     + "|".join(sorted(_HOURS_EAST, key=len, reverse=True))

@@ -28,6 +28,7 @@ from hydrovalue.inputs.series.selection import NAMES, is_other_quantity
 from hydrovalue.inputs.words import Remark, listing, mentions, option, quote
 
 _UNIT_WORDS = r"\w*units?|\w*einheit|unite|unita|enhet|uom|currency|wahrung|waehrung|devise"
+_VALUES_IN = "(?:values|figures|data|werte|angaben|valeurs|valori|verdier|tall) (?:are )?(?:in|en|i)"
 _STAND_INS = {
     "price": (-999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -999999, 9999, 99999, 999999),
     "inflow": (-99, -99.9, -99.99, -777, -888, -999, -999.9, -999.99, -999.999, -9999, -9999.9, -9999.99),
@@ -195,7 +196,7 @@ def _gives_inflow_in(title: str) -> bool:
     has_size = re.search(
         r"(?i)(?<![\d^(\[])(?!1[ ',.]?000\b|10\^?[36³⁶])\d[\d.,']* ?(?:[kmgt]wh?|[hm]?m[3³]|mio)", title
     )
-    return mentions(title, NAMES["inflow"]) and not has_size
+    return mentions(title, f"{NAMES['inflow']}|{_VALUES_IN}") and not has_size
 
 
 def _without_stand_ins(sheet: Sheet, values: Floats, kind: Kind, notes: list[str]) -> Floats:

@@ -44,10 +44,13 @@ def day_spans(days: Ints, step: Step | None, are_ends: bool) -> tuple[Ints, Ints
         end = distinct + (not (distinct % DAYS_PER_WEEK == MONDAY).all())
         first = end - _week_days(np.diff(end, prepend=end[0] - DAYS_PER_WEEK))
     elif step == "week":
-        first = distinct
-        end = first + _week_days(np.diff(first, append=first[-1] + DAYS_PER_WEEK))
+        first, gaps = distinct, np.diff(distinct, append=distinct[-1] + 2 * DAYS_PER_WEEK)
+        is_daily = _in_long_runs(gaps[:-1] == 1, gaps > _LONGEST_WEEK_DAYS)
+        end = first + np.where(is_daily, 1, _week_days(gaps))
     else:
-        first, end = distinct, _ends_in_a_daily_record(distinct)
+        first, end = distinct, _with_weekly_stretches(distinct)
+    if step != "month":
+        first, end = _with_monthly_stretches(distinct, first, end)
     return first[of_value], end[of_value]
 
 
@@ -55,21 +58,30 @@ def _week_days(gaps: Ints) -> Ints:
     return np.where(gaps <= _LONGEST_WEEK_DAYS, gaps, DAYS_PER_WEEK)
 
 
-def _ends_in_a_daily_record(days: Ints) -> Ints:
-    following, month = np.append(days[1:], days[-1]), _month(days)
-    is_week = following - days == DAYS_PER_WEEK
-    is_month = (days == _first_day(month)) & (following == _first_day(month + 1))
-    ends = days + 1
-    for fits, whole in ((is_week, days + DAYS_PER_WEEK), (is_month, _first_day(month + 1))):
-        ends = np.where(_in_long_runs(fits), whole, ends)
-    return np.minimum(ends, np.append(days[1:], ends[-1]))
+def _with_weekly_stretches(days: Ints) -> Ints:
+    """The ends of a daily record's values."""
+    gaps = np.diff(days, append=days[-1] + DAYS_PER_WEEK)
+    return days + np.where(
+        _in_long_runs(np.diff(days) == DAYS_PER_WEEK, gaps >= DAYS_PER_WEEK), DAYS_PER_WEEK, 1
+    )
 
 
-def _in_long_runs(fits: Bools) -> Bools:
-    """A run that reaches the record's end takes in its last value too."""
-    inside = np.zeros_like(fits)
-    for first, length in find_runs(fits):
-        inside[first : first + length + (first + length == len(fits) - 1)] = length >= _SHORTEST_RUN
+def _with_monthly_stretches(days: Ints, first: Ints, end: Ints) -> tuple[Ints, Ints]:
+    """Values that are alone in their month, on the same day of it or on its last, hold for that month."""
+    month = _month(days)
+    day, is_last = days - _first_day(month), days + 1 == _first_day(month + 1)
+    follows = (np.diff(month) == 1) & ((np.diff(day) == 0) | (is_last[1:] & is_last[:-1]))
+    is_alone = (np.diff(month, prepend=month[0] - 1) > 0) & (np.diff(month, append=month[-1] + 1) > 0)
+    inside = _in_long_runs(follows, is_alone) & is_alone
+    first, end = np.where(inside, _first_day(month), first), np.where(inside, _first_day(month + 1), end)
+    return first, np.minimum(end, np.append(first[1:], end[-1]))
+
+
+def _in_long_runs(follows: Bools, has_room: Bools) -> Bools:
+    """`follows` is by pair of neighbours. A run takes in its last value, if there is room for its period."""
+    inside = np.zeros_like(has_room)
+    for first, length in find_runs(follows):
+        inside[first : first + length + int(has_room[first + length])] = length >= _SHORTEST_RUN
     return inside
 
 

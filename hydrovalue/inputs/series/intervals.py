@@ -9,6 +9,7 @@ from hydrovalue.arrays import Bools, Floats, Ints
 from hydrovalue.inputs.files.sheet import Sheet
 from hydrovalue.inputs.notation.dates import Clock, date_of, day_numbers
 from hydrovalue.inputs.notation.zones import (
+    ABOUT_THE_FILE,
     DAY,
     Localized,
     fixed_zone,
@@ -152,8 +153,7 @@ def _shown(zone: dt.tzinfo, default: dt.tzinfo) -> dt.tzinfo:
 
 
 def _zone_in_file(layout: Layout, time: TimeColumns) -> dt.tzinfo | None:
-    bookkeeping = r"export\w*|creat\w*|generat\w*|retrieved|download\w*|erstellt|updated"
-    titles = [line for line in layout.preamble if not mentions(line, bookkeeping)]
+    titles = [line for line in layout.preamble if not mentions(line, ABOUT_THE_FILE)]
     titles.sort(key=lambda line: not mentions(line, r"\w*zone|zeitbezug|tz"))
     return next(filter(None, map(stated_zone, [*map(layout.heading, time.read), *titles])), None)
 

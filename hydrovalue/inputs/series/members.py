@@ -28,9 +28,13 @@ from hydrovalue.inputs.words import Remark, listing, option, quote, words
 
 _STATISTIC = re.compile(
     r"(?:ensemble )?(?:mean|average|avg|median|expected|min|max|minimum|maximum|std|stdev|sd|sum|total"
-    r"|mittel(?:wert)?|durchschnitt|middel|snitt|gjennomsnitt|moyenne|p ?(?:0?5|[1-9]0|[279]5))"
+    r"|mittel(?:wert)?|durchschnitt|middel|snitt|gjennomsnitt|moyenne|[pq] ?(?:0?5|[1-9]0|[279]5)"
+    r"|(?:quantile?|percentile|perzentil) ?[\d ]+|\d\d? ?(?:th )?(?:quantile?|percentile|perzentil|%))"
 )
-_CALENDAR = re.compile(r"(?:iso )?(?:year|month|week|day|weekday|hour|jahr|monat|woche|kw|tag|stunde|uke)")
+_CALENDAR = re.compile(
+    r"(?:iso )?(?:year|month|week|day|weekday|hour|jahr|monat|woche|kw|tag|stunde|uke"
+    r"|id|index|nr|no|row|step|unnamed 0)"
+)
 _MEMBER_LABEL = re.compile(r"members?|scenarios?|szenario|path|sample|(?:weather|climate) ?year|wetterjahr")
 _BRACKETS = re.compile(r"\s*[\[(]([^\[(]*)[\])]")
 
@@ -143,8 +147,12 @@ def _member_columns(layout: Layout, numeric: list[int], kind: Kind, notes: list[
     sheet = layout.sheet
     names = {i: _name(layout, i, kind) for i in numeric if not layout.numbers_rows(i)}
     names = {i: name for i, name in names.items() if not _CALENDAR.fullmatch(words(name))}
-    members = {i: name for i, name in names.items() if not _STATISTIC.fullmatch(words(name))}
-    if not members or sum(bool(re.fullmatch(r"(?i)p ?\d+", name)) for name in members.values()) > 1:
+    members = {
+        i: name
+        for i, name in names.items()
+        if not _STATISTIC.fullmatch(words(name) + "%" * name.endswith("%"))
+    }
+    if not members or sum(bool(re.fullmatch(r"(?i)[pq] ?\d+", name)) for name in members.values()) > 1:
         members = names  # only quantiles, or paths named p1, p2 and so on
     if not members:
         raise sheet.error("found dates but no column of numbers", layout.start)

@@ -2,8 +2,10 @@
 
 import re
 
+import numpy as np
+
 from hydrovalue.inputs.files.sheet import NoDataError, cell, spread
-from hydrovalue.inputs.notation.numbers import is_missing, is_number
+from hydrovalue.inputs.notation.numbers import is_missing, is_number, read_numbers
 from hydrovalue.inputs.notation.units import convertible_units, find_units, other_unit
 from hydrovalue.inputs.options import Kind
 from hydrovalue.inputs.series.dated_rows import DatedRow
@@ -35,6 +37,7 @@ _STOCKS = (
     r"|(?:reservoir|lake|speicher|see) ?volumen?"
 )
 """What else is measured in volumes or in energy."""
+_RUNNING_TOTAL = r"a?c?[ck]umul\w*|akkumul\w*|aufsummiert\w*|ytd|year to date|running (?:sum|total)"
 _MOST_LABELS = 2000
 _MOST_AUCTIONS = 4
 AUCTION = "sequence|sequenz|auction|auktion"
@@ -43,6 +46,12 @@ _IDENTITY = (
     r"|parameter\w*|param|variable|grandeur|series|zeitreihe|product|produkt|map code|scenario|reservoir"
     r"|\w*stasjon\w*|river|gewasser\w*|catchment|location|^(?:id|name|code|lake)$"
 )
+_PLACE = (
+    r"pegel|\w*messpunkt|standort|ort|fluss|bach|\w*see|speicher|becken|fassung|anlage|kraftwerk|\w*gebiet"
+    r"|\w*omrade|magasin|vassdrag|elv|kraftverk|cours d eau|riviere|bassin|lac|pays|stazione|fiume|bacino"
+    r"|zona|estacion|rio|embalse|cuenca|pais|basin|stream|intake|dam|plant|sensor|hub|exchange|borse"
+)
+"""Headings of a column that tells series apart if it holds names. With numbers it may be a level."""
 
 Labels = dict[int, list[str]]
 
@@ -104,6 +113,8 @@ def doubt_about(layout: Layout, rows: list[int], column: int, rivals: set[int], 
         return f"column {name} holds maxima or minima, not means ({quote(found)}); export the means"
     if kind == "inflow" and _is_amount(layout.heading(column)) and _names_stock(layout.heading(column)):
         return f"column {name} seems to hold stored or used water, not inflow; choose another"
+    if kind == "inflow" and _is_amount(layout.heading(column)) and _only_rises(layout, column):
+        return f"column {name} seems to hold a running total; give the inflow of each step"
     filled = {i: sum(map(is_number, sheet.column(i, sample))) for i in sorted({column, *rivals})}
     for other, count in filled.items():
         heading = layout.heading(other)
@@ -116,6 +127,17 @@ def doubt_about(layout: Layout, rows: list[int], column: int, rivals: set[int], 
 def _is_amount(heading: str) -> bool:
     """Whether a column is in volumes or in energy, as an inflow may be."""
     return not find_units(heading, "inflow") and bool(convertible_units(heading, "inflow"))
+
+
+def _only_rises(layout: Layout, column: int) -> bool:
+    """By its name, and by its values, as `accumulated` may also mean over the value's own week."""
+    if not mentions(layout.heading(column), _RUNNING_TOTAL):
+        return False
+    rows = [row for row in layout.sample[:120] if is_number(cell(layout.sheet.rows[row], column))]
+    changes = np.diff(
+        read_numbers(layout.sheet, layout.sheet.column(column, rows), rows, layout.name(column))
+    )
+    return bool(min((changes > 0).sum(), (changes < 0).sum()) <= len(changes) / 10)
 
 
 def _names_stock(heading: str) -> bool:
@@ -225,9 +247,17 @@ def identities(layout: Layout, labels: Labels) -> Labels:
             named = [text for text in texts if text and not mentions(text, "without")]
             has_first = any(re.search(r"(?<!\d)1$", text) for text in named)
             found[column] = named if has_first or not named else texts
-        elif mentions(heading, _IDENTITY) and not mentions(heading, "time|timezone|tz"):
+        elif names_series(heading, texts):
             found[column] = [text for text in texts if text]
     return {column: texts for column, texts in found.items() if texts}
+
+
+def names_series(heading: str, texts: list[str]) -> bool:
+    """Whether a column with these entries says which place or quantity a row is of."""
+    if mentions(heading, _IDENTITY):
+        return not mentions(heading, "time|timezone|tz")
+    is_place = re.fullmatch(rf"(?:{_PLACE})(?: ?(?:name|navn|id|code))?", words(heading))
+    return bool(is_place) and not any(map(is_number, texts))
 
 
 def _mixed(layout: Layout, entries: list[DatedRow], column: int) -> list[str]:

@@ -11,9 +11,9 @@ from hydrovalue.inputs.words import mentions, words
 
 END = (
     "end|ended|(?:hour|interval|period|week)?ending|ende|endtime|enddate|(?:intervall?|period|wochen)ende?"
-    "|to|bis|until|till|fin|fine|he"
+    "|endzeit(?:punkt)?|to|bis|until|till|fin|fine|he|til|slutt?(?:id|tid|tidspunkt)?|einde?|eindtijd|hasta"
 )
-START = "start|from|von|ab|begin|beginn|beginning|debut"
+START = "start|from|von|ab|begin|beginn|beginning|debut|fra|fran|desde|inizio"
 _BOOKKEEPING = (
     r"creat\w*|updat\w*|modif\w*|publi\w*|export\w*|prod|trad\w*|auction|handel\w*|auftretens|issued?"
 )

@@ -136,7 +136,7 @@ def eur_mw_h_factor(
         raise sheet.error(f"{cause}; write the unit as EUR/MW/h or EUR/MW/week, or the same in CHF", row)
     currencies = _currencies(unit) or {"EUR" if eur_per_chf is None else "CHF"}
     if not _currencies(unit) and re.search(
-        r"(?:\b[A-Z]{3}|[^\w\s)\]]) ?/ ?MW", re.sub(r"[PST]RL\S?|FCR", "", unit)
+        r"(?:\b[kmMT]?[A-Z]{3}|[^\w\s)\]]|[\[(]\w{1,4}) ?/ ?MW", re.sub(r"[PST]RL\S?|[am]?FRR|FCR", "", unit)
     ):
         currencies = {"unknown"}
     if currencies == {"EUR"}:
