@@ -10,9 +10,12 @@ from hydrovalue.arrays import Floats, Ints
 from hydrovalue.inputs.files.loading import load_sheets
 from hydrovalue.inputs.files.sheet import Sheet, cell
 from hydrovalue.inputs.files.sheet_choice import from_one_sheet
+from hydrovalue.inputs.notation.numbers import is_number
 from hydrovalue.inputs.options import ReadOptions
-from hydrovalue.inputs.tables.moments import read_moments, zone_of
-from hydrovalue.inputs.tables.named_columns import find_header, required_numbers, rows_below
+from hydrovalue.inputs.series.time_columns import names_end
+from hydrovalue.inputs.tables.moments import clock_column, is_date, read_moments, zone_of
+from hydrovalue.inputs.tables.named_columns import find_header, name_key, required_numbers, rows_below
+from hydrovalue.inputs.words import listing, quote
 
 STEPS_MINUTES = (1, 5, 10, 15, 30, 60)
 
@@ -28,12 +31,12 @@ class ActualRows:
 
     def numbers(self, name: str, last_only: bool = False) -> Floats | None:
         """Return a column by row, or None if the file has none of this name."""
-        names = [text.strip().removeprefix("'").lower() for text in self.sheet.rows[self.header]]
-        if name.lower() not in names:
-            return None
-        if names.count(name.lower()) > 1:
+        names = self.sheet.rows[self.header]
+        found = [i for i, text in enumerate(names) if text.removeprefix("'").lower() == name.lower()]
+        found = found or [i for i, text in enumerate(names) if name_key(text) == name_key(name)]
+        if len(found) > 1:
             raise self.sheet.error(f"more than one column '{name}'", self.header)
-        return required_numbers(self.sheet, names.index(name.lower()), self.rows[-last_only:], name)
+        return required_numbers(self.sheet, found[0], self.rows[-last_only:], name) if found else None
 
     def by_step(self, name: str, step_minutes: int) -> Floats | None:
         """Return a column's mean over each step of this length."""
@@ -48,11 +51,17 @@ class ActualRows:
 def read_actual(path: Path, timezone: str, start_minute: int, end_minute: int) -> ActualRows:
     """Read the rows from one UTC minute up to another. Each time is its step's start."""
     sheets = [sheet for file in load_sheets(path, None).values() for sheet in file]
-    sheet, header, columns = from_one_sheet(path, sheets, lambda each: find_header(each, ["time", "net_mw"]))
-    options, rows, time = ReadOptions(default_timezone=timezone), rows_below(sheet, header), columns[0][1]
+    sheet, header, _ = from_one_sheet(path, sheets, lambda each: find_header(each, ["net_mw"]))
+    options, rows = ReadOptions(default_timezone=timezone), rows_below(sheet, header)
     if len(rows) < 2:
         raise sheet.error("needs a row for each hour or quarter-hour", header)
-    zone = zone_of([sheet.rows[header][time]], options)
+    rows = rows if any(map(is_number, sheet.rows[rows[0]])) else rows[1:]  # a row of units
+    names, time = sheet.rows[header], _time_column(sheet, header, rows)
+    clock = clock_column(sheet, time, rows)
+    headings = [cell(names, column) for column in (time, clock) if column is not None]
+    if any(map(names_end, headings)):
+        raise sheet.error(f"{quote(' '.join(headings))} seems to hold ends; give each step's start", header)
+    zone = zone_of([*headings, *(" ".join(row) for row in sheet.rows[: rows[0]] if row != names)], options)
     minutes = read_moments(sheet, [time], rows, zone, options).utc_minute[0]
     inside = np.flatnonzero((start_minute <= minutes) & (minutes < end_minute))
     if not len(inside) or minutes[inside].min() != start_minute:
@@ -67,6 +76,18 @@ def read_actual(path: Path, timezone: str, start_minute: int, end_minute: int) -
             rows[-1],
         )
     return ActualRows(sheet=sheet, header=header, rows=rows, step_minutes=step)
+
+
+def _time_column(sheet: Sheet, header: int, rows: list[int]) -> int:
+    """The column `time` if it has the dates, or else the only one that has."""
+    dated = [i for i, text in enumerate(sheet.rows[rows[0]]) if is_date(text)]
+    named = [i for i, name in enumerate(sheet.rows[header]) if name_key(name) == "time"]
+    if len(dated) == 1 and not set(named) - {dated[0] + 1}:
+        return dated[0]
+    if len(named) != 1:
+        cause = f"{'more than one' if named else 'no'} column 'time'; the header needs time, net_mw"
+        raise sheet.error(f"{cause} and has {listing(sheet.rows[header])}", header)
+    return named[0]
 
 
 def _step_minutes(sheet: Sheet, rows: Sequence[int], minutes: Ints) -> int:

@@ -21,7 +21,7 @@ from hydrovalue.inputs.series.dated_rows import find_dated_rows
 from hydrovalue.inputs.series.intervals import find_intervals, usual_step
 from hydrovalue.inputs.series.layout import find_layout
 from hydrovalue.inputs.series.time_columns import find_time_columns
-from hydrovalue.inputs.tables.named_columns import rows_below
+from hydrovalue.inputs.tables.named_columns import refuse_several_series, rows_below
 from hydrovalue.inputs.tables.reserve_terms import (
     NoSuchProductError,
     has_blocks,
@@ -111,6 +111,7 @@ def _plain_table(
     dated = {entry.row: entry for entry in find_dated_rows(layout, time, notes)}
     rows = rows_of_product(sheet, list(dated), direction)
     names = ["" if i in {*time.read, *time.unused} else layout.name(i) for i in range(layout.width)]
+    refuse_several_series(sheet, names, rows)
     column = price_column(sheet, names, rows, direction, wanted)
     options = ReadOptions(default_timezone=timezone)
     found = find_intervals(layout, time, [dated[row] for row in rows], np.ones(len(rows)), options, notes)

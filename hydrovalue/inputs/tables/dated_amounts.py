@@ -10,19 +10,28 @@ from hydrovalue.inputs.files.loading import load_sheets
 from hydrovalue.inputs.files.sheet import Sheet, cell, is_comment
 from hydrovalue.inputs.files.sheet_choice import from_one_sheet
 from hydrovalue.inputs.notation.numbers import is_number
-from hydrovalue.inputs.notation.units import find_units, other_unit
+from hydrovalue.inputs.notation.units import find_units, other_unit, volumes_m3
+from hydrovalue.inputs.notation.unknown_units import unknown_unit
 from hydrovalue.inputs.options import ReadOptions
+from hydrovalue.inputs.series.time_columns import names_end
 from hydrovalue.inputs.tables.moments import clock_column, is_date, read_moments, zone_of
-from hydrovalue.inputs.tables.named_columns import header_above, required_numbers, rows_below
-from hydrovalue.inputs.words import fold, listing, matches, mentions, quote
+from hydrovalue.inputs.tables.named_columns import (
+    header_above,
+    refuse_several_series,
+    required_numbers,
+    rows_below,
+    units_beside,
+)
+from hydrovalue.inputs.words import listing, matches, mentions, quote
 
-_VOLUMES_MM3 = {
-    r"km\^?3": 1e3,
-    r"(?:hm|mm|(?:mio|mill?|millions?|millionen)\.? ?m|10\^?6 ?m)\^?3|mcm": 1.0,
-    r"(?:dam|(?:1[ ',.]?000|tsd\.?|thousand|10\^?3) ?m)\^?3": 1e-3,
-    r"m\^?3": 1e-6,
-}
-_NO_VOLUME = "level|kote|cote|pegel|masl|percent|pct|prozent"
+_NO_VOLUME = (
+    r"\w*level|kote|cote|quota|niveau|pegel\w*|(?:wasser|see|vann|vatten)stand|stauziel|masl|moh"
+    r"|percent|pct|prozent|\w*(?:full|fylling)\w*grad"
+)
+_OTHER_UNIT_IN_TITLE = re.compile(
+    r"(?i)(?:\b[ie]n |[\[(]|: ?)(?:%|per ?cent|prozent|[mg]wh\b|m ?ü|m ?a\.? ?s\.? ?l)"
+)
+_MM3_PER_M3 = 1e-6
 
 
 @dataclass(frozen=True)
@@ -52,20 +61,26 @@ def _read_sheet(sheet: Sheet, is_filling: bool, options: ReadOptions) -> DatedAm
             "has more than one column of dates; keep only the first, as each value holds until the next",
             rows[0],
         )
+    if names_end(cell(names, dated[0])):
+        cause = f"column {quote(names[dated[0]])} seems to hold last days"
+        raise sheet.error(f"{cause}; give each value's first day under `from`, as it holds until the next")
     taken = (dated[0], clock_column(sheet, dated[0], rows))
     numeric = [c for c in range(width) if c not in taken and any(map(is_number, sheet.column(c, rows)))]
     column = _chosen(sheet, names, numeric, is_filling, options.column)
     name = cell(names, column) or f"column {column + 1}"
+    refuse_several_series(sheet, names, rows)
     amounts = required_numbers(sheet, column, rows, name)
     for row, amount in zip(rows, amounts, strict=True):
         if amount < 0:
             raise sheet.error(f"{amount:g} in column {quote(name)} is below 0", row)
     factor = _column_factor(sheet, name, titles, is_filling, options.unit)
+    beside = [""] * len(rows) if options.unit else units_beside(sheet, names, rows)
     for i, text in enumerate(sheet.column(column, rows)):
-        unit = text.lstrip("+-0123456789.,' ")
+        unit = beside[i] or text.lstrip("+-0123456789.,' ")
         own = _factor(unit, is_filling) if unit else None
-        if own is None and (find_units(unit, "inflow") or find_units(unit, "price")):
-            raise sheet.error(f"{quote(text)} is no {'filling' if is_filling else 'flow'}", rows[i])
+        if own is None and (beside[i] or find_units(unit, "inflow") or find_units(unit, "price")):
+            given = f"{text} {beside[i]}".strip()
+            raise sheet.error(f"{quote(given)} is no {'filling' if is_filling else 'flow'}", rows[i])
         amounts[i] *= own or factor
     zone = zone_of([cell(names, dated[0]), cell(names, dated[0] + 1), *titles], options)
     minute = read_moments(sheet, dated, rows, zone, options).utc_minute[0]
@@ -122,9 +137,7 @@ def _factor(text: str, is_filling: bool) -> float | None:
     flows = find_units(text, "inflow")
     if not is_filling:
         return flows[0].factor if flows else None
-    folded = fold(text).replace("_", " ")
-    volumes = (mm3 for unit, mm3 in _VOLUMES_MM3.items() if re.search(rf"(?<![a-z])(?:{unit})", folded))
-    return None if flows else next(volumes, None)
+    return None if flows else next((m3 * _MM3_PER_M3 for m3 in volumes_m3(text)), None)
 
 
 def _column_factor(
@@ -137,11 +150,13 @@ def _column_factor(
     if unit:
         raise sheet.error(f"`unit`: {quote(unit)} is no unit of a {what}, such as {examples}")
     is_foreign = other_unit(heading, "inflow") or _factor(heading, not is_filling) or "%" in heading
-    if is_foreign or mentions(heading, _NO_VOLUME) or re.search(r"[\[(].*/.*[\])]", heading):
+    if is_foreign or mentions(heading, _NO_VOLUME) or unknown_unit(heading, "inflow"):
         raise sheet.error(
             f"column {quote(heading)} is not in a unit of a {what}; give it in {examples}, or set `unit`"
         )
     stated = {factor for title in titles if (factor := _factor(title, is_filling))}
     if len(stated) > 1:
         raise sheet.error("the lines above the table name several units; set `unit`")
+    for title in [] if stated else filter(_OTHER_UNIT_IN_TITLE.search, titles):
+        raise sheet.error(f"{quote(title)} names no unit of a {what}; give it in {examples}, or set `unit`")
     return stated.pop() if stated else 1.0

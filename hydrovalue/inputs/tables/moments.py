@@ -9,9 +9,9 @@ from hydrovalue.arrays import Bools, Ints
 from hydrovalue.inputs.config.dated import DatedFileConfig
 from hydrovalue.inputs.files.sheet import Sheet, cell
 from hydrovalue.inputs.notation.dates import Clock, day_numbers, parse_clock, parse_stamp
-from hydrovalue.inputs.notation.zones import DAY, localize, named_zone, stated_zone
+from hydrovalue.inputs.notation.zones import ABOUT_THE_FILE, DAY, localize, named_zone, stated_zone
 from hydrovalue.inputs.options import ReadOptions
-from hydrovalue.inputs.words import quote
+from hydrovalue.inputs.words import mentions, quote
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,8 @@ def zone_of(headings: list[str], options: ReadOptions) -> dt.tzinfo:
     """Take the time zone from the options, or else from the first heading that names one."""
     if options.timezone:
         return named_zone(options.timezone)
-    return next(filter(None, map(stated_zone, headings)), None) or named_zone(options.default_timezone)
+    texts = (text for text in headings if not mentions(text, ABOUT_THE_FILE))
+    return next(filter(None, map(stated_zone, texts)), None) or named_zone(options.default_timezone)
 
 
 def clock_column(sheet: Sheet, column: int, rows: list[int]) -> int | None:

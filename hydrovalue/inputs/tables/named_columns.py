@@ -13,12 +13,14 @@ from hydrovalue.inputs.files.loading import load_sheets
 from hydrovalue.inputs.files.sheet import Sheet, cell, is_comment
 from hydrovalue.inputs.files.sheet_choice import from_one_sheet
 from hydrovalue.inputs.notation.numbers import is_missing, is_number, read_numbers
-from hydrovalue.inputs.words import fold, listing, quote
+from hydrovalue.inputs.series.selection import names_series
+from hydrovalue.inputs.words import fold, listing, mentions, quote, words
 
 Name = str | tuple[str, ...]
 """A column's name, or names of which exactly one must be there."""
 
 _HEADER_WITHIN_ROWS = 100
+_UNIT_HEADING = "units?|einheit|unite|unita|enhet|uom"
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,10 @@ def header_above(sheet: Sheet, first: int, is_key: Callable[[str], object]) -> i
 
 
 def _is_unit(text: str) -> bool:
-    return is_missing(text) or re.fullmatch(r"[\[(].*[\])]|\S{1,4}/\S+|EUR|CHF|[€$£]", text) is not None
+    return (
+        is_missing(text)
+        or re.fullmatch(r"[\[(].*[\])]|\S{1,4}/\S+|EUR|CHF|[€$£%]|[kMG]W|[Mh]?m[3³]", text) is not None
+    )
 
 
 def rows_below(sheet: Sheet, header: int, width: int = 0) -> list[int]:
@@ -69,6 +74,26 @@ def rows_below(sheet: Sheet, header: int, width: int = 0) -> list[int]:
         rows.pop()
     sheet.check_width(rows, width or len(names))
     return rows
+
+
+def units_beside(sheet: Sheet, names: list[str], rows: list[int]) -> list[str]:
+    """By row, the entry in a column that is headed `unit`, or else nothing."""
+    column = next((i for i, name in enumerate(names) if re.fullmatch(_UNIT_HEADING, words(name))), None)
+    texts = [""] * len(rows) if column is None else sheet.column(column, rows)
+    return ["" if is_missing(text) or is_number(text) else text for text in texts]
+
+
+def refuse_several_series(sheet: Sheet, names: list[str], rows: list[int], by_product: bool = False) -> None:
+    """For tables that have no `select`. A row's own name, or a product's figures, may just say its time."""
+    for column, name in enumerate(names):
+        texts = [text for text in dict.fromkeys(sheet.column(column, rows)) if not is_missing(text)]
+        if mentions(name, "produ[ck]t"):
+            kinds = {re.sub(r"\d+", "", text) for text in texts}
+            are_several = by_product and 1 < len(kinds) <= len(rows) / 2
+        else:
+            are_several = len(texts) > 1 and words(name) not in ("id", "name", "code")
+        if are_several and names_series(name, texts) and not any(map(is_number, texts)):
+            raise sheet.error(f"column {quote(name)} names several series: {listing(texts)}; keep one a file")
 
 
 def _is_remark(row: list[str]) -> bool:
@@ -91,18 +116,19 @@ def _required_texts(sheet: Sheet, column: int, rows: Sequence[int], name: str) -
     return texts
 
 
-def _key(name: str) -> str:
+def name_key(name: str) -> str:
+    """What is left of a heading without its case, spaces and signs."""
     return re.sub(r"[\W_]", "", fold(name))
 
 
 def find_header(sheet: Sheet, names: Sequence[Name]) -> tuple[Sheet, int, list[tuple[str, int]]]:
     choices = [(name,) if isinstance(name, str) else name for name in names]
-    heads = [[_key(text) for text in row] for row in sheet.rows[:_HEADER_WITHIN_ROWS]]
-    keys = {_key(name) for choice in choices for name in choice}
+    heads = [[name_key(text) for text in row] for row in sheet.rows[:_HEADER_WITHIN_ROWS]]
+    keys = {name_key(name) for choice in choices for name in choice}
     header = max(range(len(heads)), key=lambda i: len(keys.intersection(heads[i])))
     columns = []
     for choice in choices:
-        found = [(name, i) for name in choice for i, key in enumerate(heads[header]) if key == _key(name)]
+        found = [(name, i) for name in choice for i, key in enumerate(heads[header]) if key == name_key(name)]
         if len(found) != 1:
             cause = f"{'more than one' if found else 'no'} column {' or '.join(map(quote, choice))}"
             needed = ", ".join(map(" or ".join, choices))

@@ -14,7 +14,12 @@ from hydrovalue.inputs.notation.dates import date_in, date_of, day_numbers
 from hydrovalue.inputs.notation.numbers import is_number
 from hydrovalue.inputs.notation.periods import find_period
 from hydrovalue.inputs.series.time_columns import END
-from hydrovalue.inputs.tables.named_columns import header_above, required_numbers, rows_below
+from hydrovalue.inputs.tables.named_columns import (
+    header_above,
+    refuse_several_series,
+    required_numbers,
+    rows_below,
+)
 from hydrovalue.inputs.tables.reserve_terms import (
     Product,
     has_blocks,
@@ -87,6 +92,7 @@ def _weekly_table(
         raise sheet.error("needs a header such as 'week, eur_mw_h' above a row for each week")
     names = sheet.rows[header]
     rows = rows_of_product(sheet, rows_below(sheet, header), product)
+    refuse_several_series(sheet, names, rows, by_product=True)
     dated = [i for i, text in enumerate(sheet.rows[rows[0]]) if date_in(text) or _iso_monday(text)]
     weeks = [i for i, name in enumerate(names) if mentions(name, _WEEK) and not names_unit(name)]
     years = [i for i, name in enumerate(names) if mentions(name, _YEAR)]
