@@ -43,9 +43,11 @@ def validate(
     from hydrovalue.problem import build_problem
     from hydrovalue.reports.summaries.plant import plant_summary
     from hydrovalue.reports.terminal import show
+    from hydrovalue.solve.effort import refuse_too_large
     from hydrovalue.study import plausibility
 
     problem = build_problem(settings)
+    refuse_too_large(problem)
     plausibility.check(problem)
     show(plant_summary(problem))
 

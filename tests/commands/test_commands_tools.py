@@ -91,3 +91,10 @@ def test_inspect_refuses_an_impossible_exchange_rate(run, tmp_path, rate):
     path.write_text("time,CHF/MWh\n2024-01-01 00:00,50\n2024-01-01 01:00,60\n")
     error = run("inspect", path, "--kind", "price", "--eur-per-unit", rate, status=2).err
     assert "--eur-per-unit: must be a number above 0" in error
+
+
+def test_validate_refuses_a_grid_that_a_run_would(run, tmp_path):
+    run("validate", write_plant(tmp_path, grid={"fillings": 2001}))
+    assert (
+        "lower grid.fillings" in run("validate", write_plant(tmp_path, grid={"fillings": 2002}), status=2).err
+    )
