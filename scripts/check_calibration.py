@@ -119,12 +119,12 @@ def print_forecasts(config: Config, records: Records) -> None:
         if start.day == 1:
             errors, forecast = weekly_errors(source, real, last_year), source.model.forecast
             by_lead += [{"Forecast": name} | row for name, row in errors.items()]
-            chance = ndtr(-forecast.base_eur_mwh / np.maximum(np.abs(forecast.swing_eur_mwh), 1e-9))
+            probability = ndtr(-forecast.base_eur_mwh / np.maximum(np.abs(forecast.swing_eur_mwh), 1e-9))
             by_year.append(
                 {"Starts": start.year}
                 | {name: row["All"] for name, row in errors.items()}
                 | next_day_errors(source, real)
-                | {"Negative hours": chance.sum() * timeline.step_hours}
+                | {"Negative hours": probability.sum() * timeline.step_hours}
                 | {"Really": (real < 0).sum() * timeline.step_hours}
             )
     if not by_year:

@@ -132,12 +132,14 @@ def shrink(basis: Basis, place: int, leaving: int) -> None:
 
 @compiled_inner
 def _subtract_row(row: Floats, share: float, other: Floats, count: int) -> None:
+    """Subtract a multiple of the other row from the first entries of this one."""
     for i in range(count):
         row[i] -= share * other[i]
 
 
 @compiled_inner
 def _find_direction(basis: Basis, column: int) -> None:
+    """Set `direction` to the inverse times this column's entries in the active rows."""
     k = basis.size[0]
     for b in range(k):
         basis.direction[b] = 0.0
@@ -150,6 +152,7 @@ def _find_direction(basis: Basis, column: int) -> None:
 
 @compiled_inner
 def _move_row(basis: Basis, old: int, new: int) -> None:
+    """Copy an active row, with its dual and slack, to another place."""
     basis.source[new], basis.factor[new] = basis.source[old], basis.factor[old]
     basis.dual[new], basis.slack[new] = basis.dual[old], basis.slack[old]
     for entry in range(basis.cut.shape[1]):

@@ -1,4 +1,4 @@
-"""Cuts (Pereira and Pinto, 1991): planes that bound a concave value from above.
+"""Cuts (Pereira and Pinto, 1991): affine functions that bound a concave value from above.
 
 value[node](state) = min over that node's cuts of  intercept + slopes · state
 """
@@ -45,13 +45,14 @@ class Cuts(NamedTuple):
         return found
 
 
-def heights(cuts: Floats, states: Floats) -> Floats:
+def cut_values(cuts: Floats, states: Floats) -> Floats:
     """Evaluate cuts at states. The last axes hold coefficients and entries, and the others are broadcast."""
     return np.asarray((cuts[..., :-1] * states).sum(axis=-1) + cuts[..., -1])
 
 
 @compiled
 def _tangents(cuts: Cuts, weights: Floats, states: Floats, found: Floats) -> None:
+    """Write each state's tangent to `found`. `weights` has one row, or a row for each state."""
     scratch, nodes = np.empty(cuts.coefficients.shape[2]), np.arange(weights.shape[1])
     for point in range(len(states)):
         tangent(cuts, nodes, weights[min(point, len(weights) - 1)], states[point], scratch, found[point])
@@ -59,31 +60,31 @@ def _tangents(cuts: Cuts, weights: Floats, states: Floats, found: Floats) -> Non
 
 @compiled_inner
 def tangent(cuts: Cuts, nodes: Ints, weights: Floats, state: Floats, scratch: Floats, cut: Floats) -> float:
-    """Write to `cut` the weighted sum of each node's lowest cut at this state, and return its height."""
-    height = 0.0
+    """Write to `cut` the weighted sum of each node's lowest cut at this state, and return its value."""
+    value = 0.0
     for entry in range(len(cut)):
         cut[entry] = 0.0
     for i in range(len(nodes)):
         if weights[i] != 0:
             lowest = lowest_cut(cuts.coefficients, nodes[i], cuts.counts[nodes[i]], state, scratch)
-            height += weights[i] * scratch[lowest]
+            value += weights[i] * scratch[lowest]
             for entry in range(len(cut)):
                 cut[entry] += weights[i] * cuts.coefficients[nodes[i], entry, lowest]
-    return height
+    return value
 
 
 @compiled_inner
-def lowest_cut(coefficients: Floats, node: int, count: int, state: Floats, height: Floats) -> int:
-    """Write the heights of a node's cuts at this state to `height`, and return the lowest one's number."""
+def lowest_cut(coefficients: Floats, node: int, count: int, state: Floats, value: Floats) -> int:
+    """Write the values of a node's cuts at this state to `value`, and return the lowest one's number."""
     for cut in range(count):
-        height[cut] = coefficients[node, len(state), cut]
+        value[cut] = coefficients[node, len(state), cut]
     for entry in range(len(state)):
         amount = state[entry]
         if amount != 0:
             for cut in range(count):
-                height[cut] += amount * coefficients[node, entry, cut]
-    lowest, least = 0, height[0]
+                value[cut] += amount * coefficients[node, entry, cut]
+    lowest, least = 0, value[0]
     for cut in range(1, count):
-        if height[cut] < least:
-            lowest, least = cut, height[cut]
+        if value[cut] < least:
+            lowest, least = cut, value[cut]
     return lowest

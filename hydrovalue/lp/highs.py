@@ -8,7 +8,7 @@ import numpy as np
 from hydrovalue.arrays import Floats, Ints
 from hydrovalue.errors import RunError
 from hydrovalue.lp.batch import Batch, Cases, Request, Solutions
-from hydrovalue.lp.cuts import Cuts, heights
+from hydrovalue.lp.cuts import Cuts, cut_values
 from hydrovalue.lp.kernel import loaded_instance
 from hydrovalue.lp.programme import FUTURE_UNIT_EUR, Programme
 
@@ -27,6 +27,7 @@ RESCUES: tuple[dict[str, Any], ...] = (
 )
 """What a solve that fails is tried with, from scratch and in turn."""
 CUT_WITHIN_EUR = 0.01
+"""Results are given to the cent."""
 MOST_CUTS = 2000
 """A solve adds a few dozen at most, so one that needs this many is stuck on rounding errors."""
 
@@ -101,10 +102,10 @@ class HighsSolve:
         raise RunError("HiGHS could not meet the cuts. Check the plant for extreme sizes or penalties")
 
     def _future(self, values: Floats) -> tuple[Floats, float]:
-        """Return the cut that counts at these values, and its height."""
+        """Return the cut that counts at these values, and its value."""
         outgoing = values[None, self._lp.outgoing]
         cut = self._cuts.tangents(outgoing, self._weights)
-        return cut[0], float(heights(cut, outgoing)[0])
+        return cut[0], float(cut_values(cut, outgoing)[0])
 
     def _add_cut(self, cut: Floats) -> None:
         """theta - slopes · outgoing state <= intercept, divided by the largest entry."""
@@ -141,11 +142,13 @@ class HighsSolve:
         )
 
     def _set_options(self, options: dict[str, Any]) -> None:
+        """Set these options of HiGHS."""
         for name, value in options.items():
             self._check(self._highs.setOptionValue(name, value))
 
     @staticmethod
     def _check(status: Any) -> None:
+        """Raise an error if HiGHS refused the last call."""
         if status.name == "kError":
             raise RunError(
                 "HiGHS refused a part of the problem. Check the plant for extreme sizes or penalties"

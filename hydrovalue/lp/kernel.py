@@ -22,6 +22,7 @@ from hydrovalue.lp.simplex import (
 from hydrovalue.runtime.compiled import compiled, compiled_apart, compiled_inner
 
 INTEGER_WITHIN = 1e-6
+"""This near to a whole number counts as one, as in HiGHS and SCIP."""
 MOST_BRANCHES = 2000
 """This many take about as long as HiGHS needs for the same programme, with its presolve and its own cuts."""
 
@@ -78,6 +79,7 @@ def _solve_each(
     basis: Basis,
     branches: _Branches,
 ) -> None:
+    """Solve the batch in order, each from the basis before it where it can, and else from scratch."""
     for solve in range(len(batch.case)):
         is_warm = solve > 0 and solved[solve - 1] and batch.case[solve] == batch.case[solve - 1]
         if not is_warm:

@@ -178,6 +178,7 @@ class Builder:
         return SparseSum().entries()
 
     def _new(self, kind: int, shape: tuple[int, ...], lower: Values, upper: Values, step: Values) -> Ints:
+        """Return the numbers of new variables of one kind. `step` is their granularity."""
         block = np.empty((4, *shape))
         block[0], block[1], block[2], block[3] = kind, lower, upper, step
         self._variables.append(block.reshape(4, -1))

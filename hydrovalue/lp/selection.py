@@ -31,11 +31,12 @@ class CutPool:
 
 @compiled
 def _select(old: Cuts, new: Floats, points: Floats, lowest_before: Ints) -> tuple[Cuts, Ints]:
+    """Return the old and new cuts that are lowest at some point, and by node and point which one is."""
     nodes, added, coefficients = new.shape
     room = old.counts.max() + added
     every, counts = np.zeros((nodes, coefficients, room)), old.counts.copy()
     lowest = np.empty((nodes, len(points)), dtype=np.int64)
-    height, place = np.empty(room), np.empty(room, dtype=np.int64)
+    value, place = np.empty(room), np.empty(room, dtype=np.int64)
     fresh = np.empty((1, coefficients, added))
     for node in range(nodes):
         count = counts[node]
@@ -46,15 +47,15 @@ def _select(old: Cuts, new: Floats, points: Floats, lowest_before: Ints) -> tupl
                 every[node, entry, count + cut] = fresh[0, entry, cut] = new[node, cut, entry]
         for point in range(len(points)):
             if point < lowest_before.shape[1]:
-                best, rival = lowest_before[node, point], lowest_cut(fresh, 0, added, points[point], height)
+                best, rival = lowest_before[node, point], lowest_cut(fresh, 0, added, points[point], value)
                 before = every[node, coefficients - 1, best]
                 for entry in range(coefficients - 1):
                     before += every[node, entry, best] * points[point, entry]
                 lowest[node, point] = (
-                    count + rival if height[rival] < before - LOWER_BY * abs(before) else best
+                    count + rival if value[rival] < before - LOWER_BY * abs(before) else best
                 )
             else:
-                lowest[node, point] = lowest_cut(every, node, count + added, points[point], height)
+                lowest[node, point] = lowest_cut(every, node, count + added, points[point], value)
         counts[node] = _close_up(every[node], count + added, lowest[node], place)
     return Cuts(every, counts), lowest
 

@@ -49,7 +49,7 @@ class Instance(NamedTuple):
     """With `nodes`, as in `Cases`."""
     outgoing: Floats
     """By entry of the outgoing state."""
-    cut_heights: Floats
+    cut_values: Floats
     row_weights: Floats
     """By active row, the weights whose sum equals the violated row on the basic columns."""
     pivot_row: Floats
@@ -78,7 +78,7 @@ def empty_instance(lp: Programme, cuts: Cuts, nodes: int) -> Instance:
         nodes=np.empty(nodes, dtype=np.int64),
         weights=np.empty(nodes),
         outgoing=np.empty(len(lp.outgoing)),
-        cut_heights=np.empty(cuts.coefficients.shape[2]),
+        cut_values=np.empty(cuts.coefficients.shape[2]),
         row_weights=np.empty(lp.columns + 1),
         pivot_row=np.empty(lp.columns),
         candidate=np.empty(len(marks), dtype=np.int64),
@@ -184,7 +184,7 @@ def future_value_eur(lp: Programme, cuts: Cuts, it: Instance, cut: Floats) -> fl
     """Return what the cuts say of the outgoing state, and write the one that counts there to `cut`."""
     for entry in range(len(lp.outgoing)):
         it.outgoing[entry] = it.value[lp.outgoing[entry]]
-    return tangent(cuts, it.nodes, it.weights, it.outgoing, it.cut_heights, cut)
+    return tangent(cuts, it.nodes, it.weights, it.outgoing, it.cut_values, cut)
 
 
 @compiled_inner
@@ -259,6 +259,7 @@ def _express_new_row(it: Instance, basis: Basis) -> None:
 
 @compiled_inner
 def _subtract_active_rows(it: Instance, basis: Basis) -> None:
+    """Take the active rows, each times its weight, off the pivot row."""
     for i in range(basis.size[0]):
         weight = it.row_weights[i]
         if abs(weight) > 1e-14:
@@ -334,6 +335,7 @@ def _list_marked(it: Instance, end: int) -> int:
 
 @compiled_inner
 def _swap_candidates(it: Instance, i: int, j: int) -> None:
+    """Swap two candidates of the ratio test."""
     it.candidate[i], it.candidate[j] = it.candidate[j], it.candidate[i]
     it.ratio[i], it.ratio[j] = it.ratio[j], it.ratio[i]
     it.relief[i], it.relief[j] = it.relief[j], it.relief[i]
@@ -341,6 +343,7 @@ def _swap_candidates(it: Instance, i: int, j: int) -> None:
 
 @compiled_inner
 def _move_to_bound(it: Instance, basis: Basis, column: int, side: float, rows: int) -> None:
+    """Put a column at one of its bounds, and update the first rows' slacks."""
     bound = it.upper[column] if side > 0 else it.lower[column]
     move = bound - it.value[column]
     it.value[column], basis.side[column] = bound, side
@@ -366,10 +369,10 @@ def _measure_slacks(lp: Programme, it: Instance, basis: Basis) -> None:
     for i in range(basis.size[0]):
         source, factor = basis.source[i], basis.factor[i]
         if source == CUT:
-            height_eur = basis.cut[i, len(lp.outgoing)]
+            value_eur = basis.cut[i, len(lp.outgoing)]
             for entry in range(len(lp.outgoing)):
-                height_eur += basis.cut[i, entry] * it.value[lp.outgoing[entry]]
-            basis.slack[i] = factor * (height_eur / FUTURE_UNIT_EUR - it.value[lp.columns - 1])
+                value_eur += basis.cut[i, entry] * it.value[lp.outgoing[entry]]
+            basis.slack[i] = factor * (value_eur / FUTURE_UNIT_EUR - it.value[lp.columns - 1])
         else:
             basis.slack[i] = factor * (
                 (it.upper[source] if factor > 0 else it.lower[source]) - it.value[source]
@@ -429,6 +432,7 @@ def _write_new_row(lp: Programme, it: Instance, basis: Basis, source: int, sign:
 
 @compiled_inner
 def _load_objective(it: Instance) -> None:
+    """Set the multipliers to the objective."""
     for variable in range(len(it.objective)):
         it.multiplier[variable] = it.objective[variable]
 

@@ -87,7 +87,7 @@ class Timeline:
 
     @property
     def day_edges(self) -> Ints:
-        """The same for days that all have 24 hours, as in planning and in sampled years."""
+        """The same for days that all have 24 hours, as explicit scenarios and sampled years have."""
         return np.arange(0, self.steps + 1, self.steps_per_day)
 
     @cached_property

@@ -11,15 +11,18 @@ import numpy as np
 
 from hydrovalue.arrays import Floats, Ints, hat_weights
 from hydrovalue.operate.day import Day, Situations
-from hydrovalue.operate.guide import Guide
+from hydrovalue.operate.future_values import FutureValues
 from hydrovalue.operate.records import called_mw
 from hydrovalue.uncertainty.lattice import NodeWeights
 from hydrovalue.uncertainty.source import Beliefs, NextDay
 from hydrovalue.value.state import FILLING
 
 TICKS_PER_EUR, TICKS_PER_MW = 10, 10
+"""The exchanges take prices and volumes to one decimal."""
 MOST_STEPS = 100
-"""Of a curve. The exchanges take 200 points, and a step needs two."""
+"""The exchanges take 200 points a curve, and a step needs two."""
+LEAST_SCALE_EUR_MWH = 10.0
+"""The search spreads its tries in proportion to the expected price, and to this where that is near 0."""
 
 
 @dataclass(frozen=True)
@@ -33,9 +36,13 @@ class Curve:
 class _Bidder:
     """What the plant would do in single steps of a day, in some states. Prices are counted in ticks."""
 
-    def __init__(self, day: Day, guide: Guide, number: int, states: Floats, beliefs: list[Beliefs]) -> None:
+    def __init__(
+        self, day: Day, future_values: FutureValues, number: int, states: Floats, beliefs: list[Beliefs]
+    ) -> None:
         self._day, self._states = day, states
-        self._outlooks = [each.next_day(number, guide.weekly, guide.nodes) for each in beliefs]
+        self._outlooks = [
+            each.next_day(number, future_values.weekly, future_values.nodes) for each in beliefs
+        ]
         self._inflow_m3s = np.array([each.inflow_m3s(number, day.steps) for each in beliefs])
         self._called_mw = called_mw(day.problem, day.held_mw(states))
         self.steps = day.steps.stop - day.steps.start
@@ -82,14 +89,19 @@ class _Bidder:
     def middle(self, states: Ints, steps: Ints, low: Ints, high: Ints) -> Ints:
         """Return the ticks that split these ranges. Prices near the expected one are tried first."""
         expected = np.array([x.probability @ x.price_eur_mwh for x in self._outlooks])[states, steps]
-        centre, scale = expected * TICKS_PER_EUR, np.maximum(np.abs(expected), 10.0) * TICKS_PER_EUR
+        centre, scale = (
+            expected * TICKS_PER_EUR,
+            np.maximum(np.abs(expected), LEAST_SCALE_EUR_MWH) * TICKS_PER_EUR,
+        )
         halfway = (np.arcsinh((low - centre) / scale) + np.arcsinh((high - centre) / scale)) / 2
         return np.asarray(np.rint(centre + scale * np.sinh(halfway)).astype(np.int64).clip(low + 1, high - 1))
 
 
-def bid_curves(day: Day, guide: Guide, number: int, state: Floats, beliefs: Beliefs) -> list[Curve]:
+def bid_curves(
+    day: Day, future_values: FutureValues, number: int, state: Floats, beliefs: Beliefs
+) -> list[Curve]:
     """Return the curve of each step of a day that starts in this state, with its reserve offered."""
-    bidder = _Bidder(day, guide, number, state[None], [beliefs])
+    bidder = _Bidder(day, future_values, number, state[None], [beliefs])
     steps = np.arange(bidder.steps)
     low, high = (np.full(len(steps), limit) for limit in bidder.limits)
     low_mw, high_mw = bidder.at_the_limits(0 * steps, steps)
@@ -106,10 +118,15 @@ def bid_curves(day: Day, guide: Guide, number: int, state: Floats, beliefs: Beli
 
 
 def clear_bids(
-    day: Day, guide: Guide, number: int, states: Floats, beliefs: list[Beliefs], price_eur_mwh: Floats
+    day: Day,
+    future_values: FutureValues,
+    number: int,
+    states: Floats,
+    beliefs: list[Beliefs],
+    price_eur_mwh: Floats,
 ) -> Floats:
     """By state and step, return what the curves sell at these prices. Only that part is worked out."""
-    bidder = _Bidder(day, guide, number, states, beliefs)
+    bidder = _Bidder(day, future_values, number, states, beliefs)
     state, step = np.indices(price_eur_mwh.shape).reshape(2, -1)
     cleared = np.floor(price_eur_mwh.ravel() * TICKS_PER_EUR + 1e-6)
     low, high = (np.full(len(step), limit) for limit in bidder.limits)

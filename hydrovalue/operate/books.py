@@ -105,6 +105,7 @@ def close_books(
 
 
 def _sums(by_step: Floats, edges: Ints) -> Floats:
+    """Return the sum over the steps from each edge to the next."""
     return np.add.reduceat(by_step, edges[:-1], axis=0)
 
 
@@ -147,6 +148,7 @@ def _margins_eur(problem: Problem, operation: Operation, dispatch: Dispatch) -> 
 
 
 def _breaches(broken: list[Violation], weeks: Ints) -> tuple[Breach, ...]:
+    """Return a row for each rule and week with a violation. `weeks` are the edges in steps."""
     found = [
         Breach(
             rule=each.name, week=week, amount=amount, unit=each.unit, penalty_eur=amount * each.penalty_eur

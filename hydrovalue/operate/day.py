@@ -10,7 +10,7 @@ from hydrovalue.arrays import Bools, Floats, Ints
 from hydrovalue.lp.batch import Batch, Cases, Request, Solutions
 from hydrovalue.lp.cuts import Cuts
 from hydrovalue.lp.solver import solve
-from hydrovalue.operate.guide import Guide
+from hydrovalue.operate.future_values import FutureValues
 from hydrovalue.problem import Problem
 from hydrovalue.stage.draft import HeadRange
 from hydrovalue.stage.model import Stage, build_stage, day_setting
@@ -69,16 +69,23 @@ class Decisions(NamedTuple):
     outgoing: Floats
     """The state that the next day starts in. Its offers are not yet whole."""
 
+    @classmethod
+    def joined(cls, parts: list["Decisions"], axis: int, order: Ints | slice = slice(None)) -> "Decisions":
+        """Return the parts side by side along the axis of situations or of steps, with rows in this order."""
+        return cls(
+            **{key: np.concatenate([getattr(x, key) for x in parts], axis)[order] for key in cls._fields}
+        )
+
 
 class Day:
     """The programmes of one day. Most situations share one, and others are built as they are needed."""
 
-    def __init__(self, problem: Problem, guide: Guide, day: int) -> None:
+    def __init__(self, problem: Problem, future_values: FutureValues, day: int) -> None:
         self.problem, self.steps = problem, problem.day(day)
-        self._cuts, self._next_cuts = guide.cuts[day], guide.cuts[day + 1]
+        self._cuts, self._next_cuts = future_values.cuts[day], future_values.cuts[day + 1]
         self._setting = replace(
-            day_setting(problem, day, is_last=day == guide.days - 1 and day == problem.days - 1),
-            head=guide.head and guide.head.during(self.steps),
+            day_setting(problem, day, is_last=day == future_values.days - 1 and day == problem.days - 1),
+            head=future_values.head and future_values.head.during(self.steps),
             burning_may_pay=problem.burning_may_pay(np.zeros(1)),
             minimum_loads=True,
         )
@@ -144,6 +151,7 @@ class Day:
         return decisions
 
     def _solve_all(self, situations: Situations, exclusions: bool) -> tuple[Decisions, Bools]:
+        """Solve each situation on the programme that fits it. Also returns which of them waste energy."""
         sharing: dict[Stage, list[int]] = {}
         for row, stage in enumerate(self._stages_for(situations, exclusions)):
             sharing.setdefault(stage, []).append(row)
@@ -151,9 +159,7 @@ class Day:
             return self._solve(next(iter(sharing)), situations)
         parts = [self._solve(stage, situations.rows(np.array(rows))) for stage, rows in sharing.items()]
         order = np.argsort(np.concatenate(list(sharing.values())))
-        decisions = Decisions(
-            *(np.concatenate(each)[order] for each in zip(*(x for x, _ in parts), strict=True))
-        )
+        decisions = Decisions.joined([each for each, _ in parts], axis=0, order=order)
         return decisions, np.concatenate([wastes for _, wastes in parts])[order]
 
     def _stages_for(self, situations: Situations, exclusions: bool) -> list[Stage]:
@@ -199,7 +205,8 @@ class Day:
             np.rint(filling_mm3 / band_mm3),
             np.ceil(highest_mm3 / band_mm3),
         ]
-        return HeadRange(*plant.head_factors(np.clip(bands, 0, HEAD_BANDS) * band_mm3))
+        lowest, at_start, highest = plant.head_factors(np.clip(bands, 0, HEAD_BANDS) * band_mm3)
+        return HeadRange(lowest=lowest, at_start=at_start, highest=highest)
 
     def _reach_mm3(self, filling_mm3: Floats, inflow_m3s: Floats) -> tuple[Floats, Floats]:
         """Return the day's lowest and highest fillings. The inflows' last axes are step and reservoir."""
@@ -216,6 +223,7 @@ class Day:
     def _solutions(
         self, stage: Stage, situations: Situations, beyond_eur: Floats, request: Request
     ) -> Solutions:
+        """Solve the situations against the next cuts, plus `beyond_eur` by situation and outgoing entry."""
         discount = float(self.problem.discount(situations.price_eur_mwh.shape[1]))
         given = [situations.state] + ([] if situations.sold_mw is None else [situations.sold_mw])
         cases = Cases.mixing(
@@ -229,6 +237,7 @@ class Day:
         return solve(stage.lp, self._next_cuts, cases, batch, request)
 
     def _solve(self, stage: Stage, situations: Situations) -> tuple[Decisions, Bools]:
+        """Solve situations that share a programme. Also returns which of them waste energy."""
         problem, water, (count, steps) = self.problem, stage.water, situations.price_eur_mwh.shape
         mm3_per_m3s = MM3_PER_M3S_HOUR * problem.timeline.step_hours
         request = Request(

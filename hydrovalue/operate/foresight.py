@@ -25,10 +25,13 @@ class Foreseen(NamedTuple):
 
 def foresight_kind(problem: Problem) -> str:
     """In words, what the bound grants beyond knowing the future."""
-    relaxed = ["reserve offers divisible"] * (problem.market.rules is not None)
-    relaxed += ["no minimum loads"] * any(unit.min_mw for unit in problem.plant.units)
-    relaxed += ["the best head in every hour"] * bool(problem.plant.head_reservoirs)
-    return ", ".join(["perfect foresight", *relaxed])
+    granted = {
+        "perfect foresight": True,
+        "reserve offers divisible": problem.market.rules is not None,
+        "no minimum loads": any(unit.min_mw for unit in problem.plant.units),
+        "the best head in every hour": bool(problem.plant.head_reservoirs),
+    }
+    return ", ".join(what for what, applies in granted.items() if applies)
 
 
 def foresee(problem: Problem, year: Year, end: Floats, charge_eur_mm3: Floats | None = None) -> Foreseen:

@@ -8,7 +8,7 @@ tomorrow is solved at its prices as they are now believed, against the plan's cu
 import numpy as np
 
 from hydrovalue.arrays import Floats
-from hydrovalue.lp.cuts import Cuts, heights
+from hydrovalue.lp.cuts import Cuts, cut_values
 from hydrovalue.operate.day import Day, Situations
 from hydrovalue.uncertainty.lattice import NodeWeights
 from hydrovalue.uncertainty.source import NextDay
@@ -34,7 +34,7 @@ def revised_cuts(
         found.append(_expected_cuts(tomorrow, points, near, outlook, inflow_m3s))
         if len(found) > 1:
             promised = Cuts.of([np.vstack(found[:-1])]).tangents(points, np.ones(1))
-            if (heights(promised - found[-1], points)[1:] <= today.gap_eur).all():
+            if (cut_values(promised - found[-1], points)[1:] <= today.gap_eur).all():
                 return Cuts.of([np.vstack(found)])
         cuts = Cuts.of([np.vstack(found)])
         proposal = today.ending_in(cuts).relaxed(situation._replace(weights=ONE_NODE)).values

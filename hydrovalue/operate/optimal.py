@@ -12,7 +12,7 @@ import numpy as np
 from hydrovalue.arrays import Floats
 from hydrovalue.operate.bids import clear_bids
 from hydrovalue.operate.day import Day, Decisions, Situations
-from hydrovalue.operate.guide import Guide
+from hydrovalue.operate.future_values import FutureValues
 from hydrovalue.operate.loading import unit_flows_m3s
 from hydrovalue.operate.look_ahead import ONE_NODE, revised_cuts
 from hydrovalue.operate.records import Operation, called_mw, mean_fillings_mm3
@@ -23,7 +23,7 @@ from hydrovalue.value.state import FILLING, INFLOW, RESERVE, StateLayout
 
 
 @dataclass(frozen=True)
-class Seen:
+class ObservedYear:
     """A year, and what an operator makes of it. The arrays are by number of days seen, from none."""
 
     year: Year
@@ -34,15 +34,17 @@ class Seen:
     """Whether tomorrow's cuts are taken anew each day. Only a real year, operated alone, needs that."""
 
     @classmethod
-    def of(cls, problem: Problem, guide: Guide, year: Year) -> "Seen":
+    def of(cls, problem: Problem, future_values: FutureValues, year: Year) -> "ObservedYear":
         """Return the beliefs of the problem's source. The year ends where a day does."""
         beliefs = problem.source.beliefs(
             year, problem.day_edges[problem.day_edges <= len(year.price_eur_mwh)]
         )
+        weights, inflow_state = beliefs.on_lattice(future_values.weekly, future_values.nodes)
         return cls(
-            year,
-            beliefs,
-            *beliefs.on_lattice(guide.weekly, guide.nodes),
+            year=year,
+            beliefs=beliefs,
+            weights=weights,
+            inflow_state=inflow_state,
             looks_ahead=beliefs.corrects_the_shape,
         )
 
@@ -57,8 +59,8 @@ class Handover:
 
 def operate(
     problem: Problem,
-    guide: Guide,
-    years: list[Seen],
+    future_values: FutureValues,
+    years: list[ObservedYear],
     bids: bool = False,
     start: Handover | None = None,
     first_reserve: Floats | None = None,
@@ -78,7 +80,7 @@ def operate(
     held_mw, sold_mw = list[Floats](), list[Floats]()
     beliefs, revised, tomorrow = years[0].beliefs, None, None
     for number in range(mixture.shape[1] - 1):
-        day, tomorrow = tomorrow or Day(problem, guide, number), None
+        day, tomorrow = tomorrow or Day(problem, future_values, number), None
         layout = day.stage.incoming
         if decided:
             states = decided[-1].outgoing.copy()
@@ -97,7 +99,7 @@ def operate(
         sold = None
         if bids:
             outlooks = [seen.beliefs for seen in years]
-            sold_mw.append(clear_bids(day, guide, number, states, outlooks, prices[:, day.steps]))
+            sold_mw.append(clear_bids(day, future_values, number, states, outlooks, prices[:, day.steps]))
             sold = sold_mw[-1] + called_mw(problem, held_mw[-1])
 
         states[:, layout[INFLOW].start] = inflow_states[:, number + 1]
@@ -112,8 +114,8 @@ def operate(
             watch(number, day, situations)
         revised = None
         if years[0].looks_ahead and len(years) == 1 and number + 2 < mixture.shape[1]:
-            tomorrow = Day(problem, guide, number + 1)
-            outlook = beliefs.next_day(number + 1, guide.weekly, guide.nodes)
+            tomorrow = Day(problem, future_values, number + 1)
+            outlook = beliefs.next_day(number + 1, future_values.weekly, future_values.nodes)
             revised = revised_cuts(
                 day, situations, tomorrow, outlook, beliefs.inflow_m3s(number + 1, tomorrow.steps)
             )
@@ -122,19 +124,19 @@ def operate(
         decided.append(day.decide(situations))
 
     layout, found = day.stage.outgoing, []
-    whole = Decisions(*(np.concatenate(each, axis=1) for each in zip(*decided, strict=True)))
+    days = Decisions.joined(decided, axis=1)
     held, sold = np.concatenate(held_mw, axis=1), np.concatenate(sold_mw, axis=1) if bids else None
     for i, state in enumerate(decided[-1].outgoing):
         factors = problem.plant.head_factors(
-            mean_fillings_mm3(problem.plant.initial_mm3, whole.filling_mm3[i])
+            mean_fillings_mm3(problem.plant.initial_mm3, days.filling_mm3[i])
         )
-        unit_m3s = unit_flows_m3s(problem, whole.group_m3s[i], whole.running[i], held[i], factors)
+        unit_m3s = unit_flows_m3s(problem, days.group_m3s[i], days.running[i], held[i], factors)
         operation = Operation(
-            flow_m3s=np.hstack([unit_m3s, whole.tunnel_m3s[i]]),
-            spill_m3s=whole.spill_m3s[i],
-            filling_mm3=whole.filling_mm3[i],
+            flow_m3s=np.hstack([unit_m3s, days.tunnel_m3s[i]]),
+            spill_m3s=days.spill_m3s[i],
+            filling_mm3=days.filling_mm3[i],
             held_mw=held[i],
-            water_value_eur_mm3=whole.water_value_eur_mm3[i],
+            water_value_eur_mm3=days.water_value_eur_mm3[i],
             under_way_mm3=(state @ layout.to_water())[:-1] - state[layout[FILLING]],
             sold_mw=None if sold is None else sold[i],
         )

@@ -142,10 +142,12 @@ class Outcome:
 
     @property
     def profit_eur(self) -> float:
+        """The present value of all earnings, with the end value."""
         return sum(self.earnings)
 
     @property
     def totals(self) -> dict[str, float]:
+        """The year's totals, by their keys in a report."""
         return {
             "generated_mwh": self.generated_mwh,
             "pumped_mwh": self.pumped_mwh,

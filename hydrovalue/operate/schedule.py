@@ -11,8 +11,8 @@ from hydrovalue.errors import InputError
 from hydrovalue.operate.bids import Curve, bid_curves
 from hydrovalue.operate.books import close_books
 from hydrovalue.operate.day import Day, Situations
-from hydrovalue.operate.guide import Guide
-from hydrovalue.operate.optimal import Seen, operate
+from hydrovalue.operate.future_values import FutureValues
+from hydrovalue.operate.optimal import ObservedYear, operate
 from hydrovalue.operate.records import Dispatch
 from hydrovalue.problem import Problem
 from hydrovalue.runtime.progress import progress
@@ -59,16 +59,18 @@ def day_to_bid(problem: Problem, date: dt.date | None, days: int) -> int:
     return (date - problem.start).days
 
 
-def first_week(problem: Problem, guide: Guide, today: dict[str, Any], bid_day: int | None) -> Schedule:
+def first_week(
+    problem: Problem, future_values: FutureValues, today: dict[str, Any], bid_day: int | None
+) -> Schedule:
     """Operate the expected week, on the offers that `today`, the summary's part, marks as best.
 
     Bids are made for the day of this number, if any.
     """
     edges, week = problem.day_edges, problem.timeline.steps_per_week
-    days = min(max(int(edges.searchsorted(week)), (bid_day or 0) + 1), guide.days)
+    days = min(max(int(edges.searchsorted(week)), (bid_day or 0) + 1), future_values.days)
     lattice = problem.source.lattice(edges, resolution_for(problem))
     expected, probability = Year(*lattice.expected(range(days))), lattice.probabilities()[: days + 1]
-    seen = Seen(
+    seen = ObservedYear(
         year=expected,
         beliefs=problem.source.beliefs(expected, edges[: days + 1]),
         weights=NodeWeights(mixture=probability, linear=probability),
@@ -80,11 +82,11 @@ def first_week(problem: Problem, guide: Guide, today: dict[str, Any], bid_day: i
         met[number] = day, situations
 
     with progress("Schedule and bids", minor=True):
-        reserve = _best_holding(problem, Day(problem, guide, 0), today["offers"], probability[:1])
-        [(operation, _)] = operate(problem, guide, [seen], first_reserve=reserve, watch=watch)
+        reserve = _best_holding(problem, Day(problem, future_values, 0), today["offers"], probability[:1])
+        [(operation, _)] = operate(problem, future_values, [seen], first_reserve=reserve, watch=watch)
         bids = []
         if bid_day is not None and bid_day in met:
-            bids = bid_curves(met[bid_day][0], guide, bid_day, met[bid_day][1].state[0], seen.beliefs)
+            bids = bid_curves(met[bid_day][0], future_values, bid_day, met[bid_day][1].state[0], seen.beliefs)
     year = Year(expected.price_eur_mwh[:week], expected.inflow_m3s[:week])
     return Schedule(
         dispatch=close_books(problem, year, operation.until(week), 0.0)[1],

@@ -71,6 +71,7 @@ def free_spill_m3s(problem: Problem, operation: Operation) -> Floats:
 
 
 def _counted_m3s(operation: Operation, rule: Rule) -> Floats:
+    """By step, return the flow that a rule counts."""
     return rule.counted_m3s(operation.flow_m3s, operation.spill_m3s)
 
 

@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 
 from hydrovalue.arrays import Floats
-from hydrovalue.lp.cuts import heights
+from hydrovalue.lp.cuts import cut_values
 from hydrovalue.operate.day import Day
-from hydrovalue.operate.guide import Guide
-from hydrovalue.operate.optimal import Handover, Seen
+from hydrovalue.operate.future_values import FutureValues
+from hydrovalue.operate.optimal import Handover, ObservedYear
 from hydrovalue.problem import Problem
 from hydrovalue.solve.refinement import sample_fillings
 from hydrovalue.stage.tender import Tender
@@ -58,22 +58,27 @@ class WaterLeft:
 
     @classmethod
     def on_the_way(
-        cls, problem: Problem, guide: Guide, seen: Seen, near_mm3: Floats, left: Handover | None
+        cls,
+        problem: Problem,
+        future_values: FutureValues,
+        seen: ObservedYear,
+        near_mm3: Floats,
+        left: Handover | None,
     ) -> "WaterLeft":
         """Return the policy's valuation after the days seen. Like an end value, it counts from empty."""
-        cuts = _cuts_after(problem, guide, seen, near_mm3, left)
-        return cls(value_eur=lambda filling_mm3: float(heights(cuts, filling_mm3).min()), cuts=cuts)
+        cuts = _cuts_after(problem, future_values, seen, near_mm3, left)
+        return cls(value_eur=lambda filling_mm3: float(cut_values(cuts, filling_mm3).min()), cuts=cuts)
 
 
 def _cuts_after(
-    problem: Problem, guide: Guide, seen: Seen, near_mm3: Floats, left: Handover | None
+    problem: Problem, future_values: FutureValues, seen: ObservedYear, near_mm3: Floats, left: Handover | None
 ) -> Floats:
     """Return tangents from empty to full, and through these fillings along each reservoir.
 
     What is not water stays as the operator left it, so a violation that is booked is not paid for again.
     """
     plant, day, shares = problem.plant, len(seen.inflow_state) - 1, np.linspace(0, 1, 101)[:, None]
-    layout = Day(problem, guide, day).stage.incoming
+    layout = Day(problem, future_values, day).stage.incoming
     moved = [np.where(own, shares * plant.capacity_mm3, near_mm3) for own in np.eye(len(near_mm3))]
     fillings_mm3 = np.vstack([shares * plant.capacity_mm3, near_mm3, *moved])
     states = np.zeros((len(fillings_mm3), layout.size))
@@ -82,14 +87,14 @@ def _cuts_after(
     states[:, layout[FILLING]] = nudged(fillings_mm3, plant.capacity_mm3)
     states[:, layout[INFLOW]] = seen.inflow_state[-1]
     tangents = Tender(problem, day, layout, afresh=True).relaxed(
-        guide.cuts[day], states, seen.weights.mixture[-1]
+        future_values.cuts[day], states, seen.weights.mixture[-1]
     )
     slopes = tangents[:, layout[FILLING]]
     cuts = np.column_stack(
-        [slopes, heights(tangents, states) - (slopes * states[:, layout[FILLING]]).sum(axis=1)]
+        [slopes, cut_values(tangents, states) - (slopes * states[:, layout[FILLING]]).sum(axis=1)]
     )
     diagonal = slice(len(shares))
     steepest_eur_mm3 = problem.penalty_above_eur_mm3 if plant.has_penalties else np.inf
-    profit_eur = heights(cuts[diagonal], fillings_mm3[diagonal])
+    profit_eur = cut_values(cuts[diagonal], fillings_mm3[diagonal])
     cuts[:, -1] -= empty_plant_eur(fillings_mm3[diagonal].sum(axis=1), profit_eur, steepest_eur_mm3)
     return cuts

@@ -40,21 +40,27 @@ class Flows:
 
     @classmethod
     def add(
-        cls, builder: Builder, arcs: Arcs, hours: Floats, period: Ints, links: Links, chance: Values = 1.0
+        cls,
+        builder: Builder,
+        arcs: Arcs,
+        hours: Floats,
+        period: Ints,
+        links: Links,
+        probability: Values = 1.0,
     ) -> "Flows":
-        """`arcs`, `hours` and `chance` are by step. The objective gets all but the sales of energy.
+        """`arcs`, `hours` and `probability` are by step. The objective gets all but the sales of energy.
 
         `period[step, node]` numbers a node's periods from 0. The steps of one period share a water balance.
         """
         flow = builder.columns(
             *arcs.most_mm3_h.shape,
             upper=arcs.most_mm3_h * hours[:, None],
-            objective=np.reshape(chance, (-1, 1)) * arcs.bonus_eur_mm3,
+            objective=np.reshape(probability, (-1, 1)) * arcs.bonus_eur_mm3,
         )
         storage, balance = _add_water_balance(builder, arcs, flow, period, links)
         position = _add_position_limits(builder, arcs, flow, hours) if arcs.has_position_limit else None
         if len(arcs.counted):
-            _add_maximum_flows(builder, arcs, flow, hours, np.broadcast_to(chance, len(hours)))
+            _add_maximum_flows(builder, arcs, flow, hours, np.broadcast_to(probability, len(hours)))
         return cls(flow, storage, balance, position)
 
     def set_inflow(self, lp: Programme, inflow_mm3: Floats) -> None:
@@ -93,9 +99,11 @@ def _add_position_limits(builder: Builder, arcs: Arcs, flow: Ints, hours: Floats
     return rows
 
 
-def _add_maximum_flows(builder: Builder, arcs: Arcs, flow: Ints, hours: Floats, chance: Floats) -> None:
+def _add_maximum_flows(builder: Builder, arcs: Arcs, flow: Ints, hours: Floats, probability: Floats) -> None:
     """The flows that a rule counts - excess <= its flow, in each step that it names."""
     step, rule = np.nonzero(np.isfinite(arcs.allowed_mm3_h))
     rows = builder.rows(len(step), lhs=-np.inf, rhs=arcs.allowed_mm3_h[step, rule] * hours[step])
     builder.add(rows[:, None], flow[step], arcs.counted[rule])
-    builder.add(rows, builder.columns(len(step), objective=-chance[step] * arcs.excess_eur_mm3[rule]), -1.0)
+    builder.add(
+        rows, builder.columns(len(step), objective=-probability[step] * arcs.excess_eur_mm3[rule]), -1.0
+    )

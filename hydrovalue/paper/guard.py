@@ -10,7 +10,7 @@ from hydrovalue.paper.filling_rules import allowed_mm3
 from hydrovalue.paper.network import Arcs, Kind, Network
 
 URGENCY = 1e-3
-"""A trifle on today's duties, so that scarce water serves them before equal ones that may never come."""
+"""A premium on today's duties, so that scarce water serves them before equal ones that may never come."""
 SENDING = (Kind.TURBINE, Kind.SET_POINT, Kind.TUNNEL)
 
 

@@ -50,13 +50,15 @@ class Master:
         }
         threads = self.method.engine != SCIP or self.method.adapt is None
         profits = np.zeros(
-            (len(cases.offers), 1 if self.method.commits else scenarios.chance.shape[1], len(weights))
+            (len(cases.offers), 1 if self.method.commits else scenarios.probability.shape[1], len(weights))
         )
         solved = self.workers.map(operator.call, list(tasks.values()), threads=threads)
         for (offer, head, outcome), profit in zip(tasks, solved, strict=True):
             profits[offer, outcome, near[head]] += weights[near[head], head] * profit
         if not self.method.commits:
-            profits = np.array([problem.risk.measure(by_outcome, scenarios.chance) for by_outcome in profits])
+            profits = np.array(
+                [problem.risk.measure(by_outcome, scenarios.probability) for by_outcome in profits]
+            )
         revenue = problem.market.revenue_eur(hours, cases.offers)
         return np.asarray(profits + revenue[:, None, None])
 
@@ -68,7 +70,9 @@ class Master:
         for outcome, (level, inflow) in enumerate(np.ndindex(len(subs[0].levels), len(subs))):
             sub, ahead = subs[inflow], aheads[outcome if len(aheads) > 1 else 0]
             if self.method.commits:
-                curve = self._committed([cases.curves[sub][0] for sub in subs], cases.scenarios.chance[0])
+                curve = self._committed(
+                    [cases.curves[sub][0] for sub in subs], cases.scenarios.probability[0]
+                )
                 yield partial(best_release, curve, ahead.grid, ahead.values, fillings)
                 return
             if self.method.adapt:
@@ -76,14 +80,15 @@ class Master:
             else:
                 yield partial(best_release, cases.curves[sub][level], ahead.grid, ahead.values, fillings)
 
-    def _committed(self, curves: list[Concave], chance: Floats) -> Concave:
+    def _committed(self, curves: list[Concave], probability: Floats) -> Concave:
         """Profit against a release that every possible inflow allows, as they all do a release of 0."""
-        curves = [curve for curve, possible in zip(curves, chance > 0, strict=True) if possible]
+        curves = [curve for curve, possible in zip(curves, probability > 0, strict=True) if possible]
         if len(curves) == 1:
             return curves[0]
         releases = np.vstack([np.zeros_like(curves[0].points[:1]), *(curve.points for curve in curves)])
         profits = np.array([curve(releases) for curve in curves])
         feasible = np.isfinite(profits).all(axis=0)
         return Concave.over(
-            releases[feasible], self.problem.risk.measure(profits[:, feasible], chance[None, chance > 0])[0]
+            releases[feasible],
+            self.problem.risk.measure(profits[:, feasible], probability[None, probability > 0])[0],
         )

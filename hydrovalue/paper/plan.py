@@ -62,12 +62,12 @@ def plan_on_grid(real: Problem, number: int, engine: str, workers: Workers) -> P
             ),
         },
     }
-    chances, every = [today], np.zeros((grid.size, len(plant.reservoirs)))
+    probabilities, every = [today], np.zeros((grid.size, len(plant.reservoirs)))
     for cases in weeks:
-        chances.append(chances[-1] @ cases.scenarios.chance if len(states) > 1 else today)
+        probabilities.append(probabilities[-1] @ cases.scenarios.probability if len(states) > 1 else today)
     every[:, plant.seasonal] = grid.points
     energy = np.array([plant.energy_mwh_per_mm3(filling)[plant.seasonal] for filling in every])
-    on_grid = GridValues(grid, states, values, np.array(chances), initial, energy)
+    on_grid = GridValues(grid, states, values, np.array(probabilities), initial, energy)
     return Policy(summary, plant.names[: len(plant.seasonal)], on_grid)
 
 

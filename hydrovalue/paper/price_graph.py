@@ -22,15 +22,15 @@ class PriceGraph(NamedTuple):
     state: Ints
     parent: Ints
     child: Ints
-    chance: Floats
+    transition: Floats
     """Of the edge's child, given its parent."""
 
     @property
     def probability(self) -> Floats:
         reached = np.zeros(len(self.day) + 1)
         reached[START] = 1
-        for parent, child, chance in zip(self.parent, self.child, self.chance, strict=True):
-            reached[child] += reached[parent] * chance
+        for parent, child, transition in zip(self.parent, self.child, self.transition, strict=True):
+            reached[child] += reached[parent] * transition
         return reached[:-1]
 
 
@@ -47,11 +47,11 @@ def paths(prices: PriceTree) -> tuple[Ints, Floats]:
     if count_paths(prices)[-1] <= MAX_PATHS:
         return _all_paths(prices)
     random = np.random.default_rng(PATH_SEED)
-    chances, columns = np.tile(prices.first_day, (MAX_PATHS, 1)), []
+    onward, columns = np.tile(prices.first_day, (MAX_PATHS, 1)), []
     for _ in range(DAYS_PER_WEEK):
         draws = (random.permutation(MAX_PATHS) + 0.5) / MAX_PATHS
-        columns.append((chances.cumsum(axis=1) < draws[:, None]).sum(axis=1))
-        chances = prices.transition[columns[-1]]
+        columns.append((onward.cumsum(axis=1) < draws[:, None]).sum(axis=1))
+        onward = prices.transition[columns[-1]]
     states, counts = np.unique(np.column_stack(columns), axis=0, return_counts=True)
     return states, counts / MAX_PATHS
 
@@ -66,9 +66,9 @@ def path_prices(prices: PriceTree) -> tuple[Floats, Floats]:
 def _all_paths(prices: PriceTree) -> tuple[Ints, Floats]:
     states, probability = np.zeros((1, 0), dtype=np.int64), np.ones(1)
     for day in range(DAYS_PER_WEEK):
-        chances = prices.transition[states[:, -1]] if day else prices.first_day[None]
-        path, state = np.nonzero(chances)
-        states, probability = np.column_stack([states[path], state]), probability[path] * chances[path, state]
+        onward = prices.transition[states[:, -1]] if day else prices.first_day[None]
+        path, state = np.nonzero(onward)
+        states, probability = np.column_stack([states[path], state]), probability[path] * onward[path, state]
     return states, probability
 
 
@@ -93,11 +93,13 @@ def _fan(
 
 def lattice(prices: PriceTree) -> PriceGraph:
     """A node for each day and state that can occur."""
-    day, state = np.nonzero(prices.hourly_chance.reshape(len(prices.first_day), DAYS_PER_WEEK, -1)[:, :, 0].T)
-    chance = prices.transition[np.ix_(state, state)] * (day[:, None] + 1 == day)
-    chance = np.vstack([prices.first_day[state] * (day == 0), chance])
-    parent, child = np.nonzero(chance)
-    return PriceGraph(day.copy(), state.copy(), parent - 1, child.copy(), chance[parent, child])
+    day, state = np.nonzero(
+        prices.hourly_probability.reshape(len(prices.first_day), DAYS_PER_WEEK, -1)[:, :, 0].T
+    )
+    transition = prices.transition[np.ix_(state, state)] * (day[:, None] + 1 == day)
+    transition = np.vstack([prices.first_day[state] * (day == 0), transition])
+    parent, child = np.nonzero(transition)
+    return PriceGraph(day.copy(), state.copy(), parent - 1, child.copy(), transition[parent, child])
 
 
 def _merged(states: Ints, probability: Floats, labels: list[Ints]) -> PriceGraph:

@@ -197,12 +197,12 @@ def _dry_shares(problem: PaperProblem) -> Floats:
     return problem.network.by_node(np.array(shares))
 
 
-def _trial_prices(prices: Floats, chance: Floats) -> Floats:
+def _trial_prices(prices: Floats, probability: Floats) -> Floats:
     """The duration curve of all scenarios in equal parts, laid out in the order of the expected prices."""
     order = prices.argsort(axis=None)
-    paid = prices * chance
+    paid = prices * probability
     reached, total = np.zeros((2, prices.size + 1))
-    reached[1:], total[1:] = chance.take(order).cumsum(), paid.take(order).cumsum()
+    reached[1:], total[1:] = probability.take(order).cumsum(), paid.take(order).cumsum()
     edges = np.interp(np.arange(TRIAL_STEPS + 1) * (reached[-1] / TRIAL_STEPS), reached, total)
     rank = paid.sum(axis=0).reshape(TRIAL_STEPS, -1).sum(axis=1).argsort(kind="stable").argsort()
     return np.asarray((edges[1:] - edges[:-1])[rank] * (TRIAL_STEPS / reached[-1]))

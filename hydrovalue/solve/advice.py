@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hydrovalue.arrays import Bools, Floats
-from hydrovalue.lp.cuts import heights
+from hydrovalue.lp.cuts import cut_values
 from hydrovalue.model.offers import Offer
 from hydrovalue.model.terms import Term
 from hydrovalue.problem import Problem
@@ -59,7 +59,7 @@ def advise(chain: Chain, day: int, state: Floats, random: np.random.Generator) -
     paid_eur = np.array([revenue_eur(problem, term, now) * (term in tender.open) for term in tender.terms])
     rows = []
     for term, (offers, states) in listed.items():
-        profit_eur = heights(chain.pools[day].cuts.tangents(states, weights), states)
+        profit_eur = cut_values(chain.pools[day].cuts.tangents(states, weights), states)
         profit_eur += (tender.by_term(states) * paid_eur).sum(axis=(1, 2))
         chosen = offers[int(np.abs(states - best).sum(axis=1).argmin())]
         period = _period(problem, term.steps) if problem.market.in_blocks else {}
@@ -86,6 +86,7 @@ def next_tender(chain: Chain, mean_states: list[Floats], random: np.random.Gener
 
 
 def _period(problem: Problem, steps: slice) -> dict[str, Any]:
+    """Return the first moment of these steps and the first after them, as the summary has them."""
     return {"from": problem.timeline.iso_time(steps.start), "until": problem.timeline.iso_time(steps.stop)}
 
 

@@ -4,6 +4,7 @@
 
 x̂[k] is x̂ with the inflow state that outcome k gives it, and the slopes are the duals of the incoming state,
 that of the inflow state times the outcome's `ar_coefficient`. Q and V are defined in chain.py.
+Q is taken as the solve's dual bound, so that no tolerance of the solver can make a cut invalid.
 One solve of each node and outcome serves the cuts of all nodes (Pereira and Pinto, 1991; Philpott and de
 Matos, 2012). Under risk aversion, p is the set of probabilities that gives the risk measure at x̂.
 """
@@ -45,7 +46,7 @@ def add_cuts(chain: Chain, day: int, points: Floats) -> None:
     slopes[:, stage.incoming[INFLOW].start] *= noise.ar_coefficient[outcome]
     intercepts = solved.bound_eur - (slopes * points[point]).sum(axis=1)
     cuts = np.column_stack([slopes, intercepts]).reshape(nodes * outcomes, len(points), -1)
-    if noise.daily_nodes and chain.problem.risk.weight:
+    if noise.draws_weekly_risk and chain.problem.risk.weight:
         profit_eur = solved.bound_eur.reshape(nodes, outcomes, -1).transpose(2, 0, 1)[:, None]
         probability = risk_adjusted(chain.problem.risk, noise, noise.probability, profit_eur)
         expected = np.einsum("pis,spc->ipc", probability.reshape(len(points), nodes, -1), cuts)

@@ -62,6 +62,7 @@ class Chain:
 
     @property
     def days(self) -> int:
+        """How many daily stages there are."""
         return len(self.stages)
 
     @property

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydrovalue.arrays import Bools, Floats, Ints
-from hydrovalue.lp.batch import Request
-from hydrovalue.lp.cuts import heights
+from hydrovalue.lp.batch import Request, Solutions
+from hydrovalue.lp.cuts import cut_values
 from hydrovalue.solve.backward import NO_VARIABLES, risk_adjusted
 from hydrovalue.solve.chain import Chain
 
@@ -42,47 +42,60 @@ def forward_pass(
     visit: Visitor | None = None,
     record: Recorder | None = None,
 ) -> Paths:
-    """Follow a path through these days from each start, given by path and entry. The first ones measure."""
-    states, visited, paths = starts.copy(), [], np.arange(len(starts))
-    nodes = _draw(np.tile(chain.probabilities[days.start], (len(starts), 1)), random)
-    residuals_eur = np.zeros(measuring)
+    """Follow a path through these days from each start, which are by path and entry.
+
+    The first `measuring` paths also solve every successor of each state, to estimate the gap.
+    """
+    states, visited, count = starts.copy(), [], len(starts)
+    previous_nodes = _draw(np.tile(chain.probabilities[days.start], (count, 1)), random)
+    residuals_eur, all_paths = np.zeros(measuring), np.arange(count)
     for day in days:
         stage = chain.stages[day]
         if visit:
-            visit(day, states, nodes)
+            visit(day, states, previous_nodes)
         visited.append(states)
-        probability = chain.lattice.days[day].probability[nodes]
-        drawn = np.divmod(_draw(probability.reshape(len(paths), -1), random), probability.shape[2])
-        is_solved: Bools = probability > 0
-        is_solved[measuring:] = False
-        is_solved[paths, *drawn] = True
+        probability = chain.lattice.days[day].probability[previous_nodes]
+        nodes, outcomes = np.divmod(_draw(probability.reshape(count, -1), random), probability.shape[2])
+        is_wanted: Bools = probability > 0
+        is_wanted[measuring:] = False
+        is_wanted[all_paths, nodes, outcomes] = True
 
-        node, outcome, path = np.nonzero(is_solved.transpose(1, 2, 0))
         values = np.concatenate([stage.lp.outgoing, stage.variables]) if record else stage.lp.outgoing
-        incoming = chain.after_outcome(day, states[path], outcome)
-        solved = chain.solve(day, node.copy(), incoming, Request(values=values, duals=NO_VARIABLES))
-        place = np.zeros(probability.shape, dtype=np.int64)
-        place[path, node, outcome] = np.arange(len(path))
+        solved, solve_of = _solve_successors(chain, day, states, is_wanted, values)
         if measuring:
-            own = slice(measuring)
+            profit_eur = solved.bound_eur[solve_of[:measuring]]
             residuals_eur += chain.present_values[day] * _residuals_eur(
-                chain, day, states[own], nodes[own], solved.bound_eur[place[own]]
+                chain, day, states[:measuring], previous_nodes[:measuring], profit_eur
             )
-        taken, nodes = solved.values[place[paths, *drawn]], drawn[0]
-        states = np.maximum(taken[:, : stage.outgoing.size], 0.0)
+        taken = solved.values[solve_of[all_paths, nodes, outcomes]]
+        states, previous_nodes = np.maximum(taken[:, : stage.outgoing.size], 0.0), nodes
         if record:
             record(day, taken[:, stage.outgoing.size :], nodes)
     return Paths(states=[*visited, states], residuals_eur=residuals_eur)
+
+
+def _solve_successors(
+    chain: Chain, day: int, states: Floats, is_wanted: Bools, values: Ints
+) -> tuple[Solutions, Ints]:
+    """Solve the day from each path's state for the successors marked by path, node and outcome.
+
+    Returns the solutions with the values of these variables, and for each mark the number of its solve.
+    """
+    node, outcome, path = np.nonzero(is_wanted.transpose(1, 2, 0))
+    incoming = chain.after_outcome(day, states[path], outcome)
+    solve_of = np.zeros(is_wanted.shape, dtype=np.int64)
+    solve_of[path, node, outcome] = np.arange(len(path))
+    return chain.solve(day, node.copy(), incoming, Request(values=values, duals=NO_VARIABLES)), solve_of
 
 
 def _residuals_eur(chain: Chain, day: int, states: Floats, nodes: Ints, profit_eur: Floats) -> Floats:
     """By path, return V's cuts less the expectation of the profits, which are by path, node and outcome."""
     noise, risk = chain.lattice.days[day], chain.problem.risk
     probability = noise.probability[nodes]
-    if noise.daily_nodes and risk.weight:
+    if noise.draws_weekly_risk and risk.weight:
         probability = risk_adjusted(risk, noise, probability, profit_eur)
     promised = chain.pools[day].cuts.tangents(states, nodes[:, None] == np.arange(chain.lattice.nodes))
-    return np.asarray(heights(promised, states) - (probability * profit_eur).sum(axis=(1, 2)))
+    return np.asarray(cut_values(promised, states) - (probability * profit_eur).sum(axis=(1, 2)))
 
 
 def _draw(probability: Floats, random: np.random.Generator) -> Ints:

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from hydrovalue.arrays import Floats
-from hydrovalue.lp.cuts import heights
+from hydrovalue.lp.cuts import cut_values
 from hydrovalue.problem import Problem
 from hydrovalue.runtime.progress import progress
 from hydrovalue.runtime.workers import Workers
-from hydrovalue.solve.advice import advise, next_tender
+from hydrovalue.solve.advice import Advice, advise, next_tender
 from hydrovalue.solve.backward import add_cuts
 from hydrovalue.solve.certain import add_exact_cuts, is_one_programme
 from hydrovalue.solve.chain import Chain
@@ -66,16 +66,11 @@ def plan_by_cuts(problem: Problem, workers: Workers, options: TrainingOptions) -
     mean_states = [states.mean(axis=0) for states in paths.states]
     rounding_eur = rounding_loss_eur(chain, training.root()[1], training.random)
 
-    layout, open_tender = chain.stages[0].incoming, next_tender(chain, mean_states, training.random)
+    open_tender = next_tender(chain, mean_states, training.random)
     today = advise(chain, 0, chain.start, training.random)
-    points = np.tile(today.state, (2, 1))
-    if options.previous and options.previous.reservoirs == plant.names:
-        points[1, layout[FILLING]] = nudged(options.previous.initial_mm3, plant.capacity_mm3)
-    add_cuts(chain, 0, points)
-    cut, state = chain.pools[0].cuts.tangents(today.state[None], lattice.start)[0], today.state.copy()
-    state[layout[FILLING]] = plant.initial_mm3
+    bound_eur, values_eur_mm3 = _today(chain, today, options.previous)
     later_eur = after_the_end(chain, mean_states)
-    bound_eur = float(heights(cut, state) + today.revenue_eur - lattice.start @ later_eur[0])
+    bound_eur -= float(lattice.start @ later_eur[0])
 
     summary = {
         "engine": "cuts",
@@ -95,7 +90,7 @@ def plan_by_cuts(problem: Problem, workers: Workers, options: TrainingOptions) -
         "today": {
             "reservoirs": reservoir_rows(
                 plant,
-                cut[layout[FILLING]],
+                values_eur_mm3,
                 problem.penalty_above_eur_mm3,
                 with_reserves=bool(problem.terms.all),
             ),
@@ -104,7 +99,26 @@ def plan_by_cuts(problem: Problem, workers: Workers, options: TrainingOptions) -
         "next_tender": open_tender,
     }
     values = stored_values(chain, start.head, mean_states, later_eur)
-    return Policy(summary, plant.names, values, Year(*lattice.expected(range(problem.days))))
+    price_eur_mwh, inflow_m3s = lattice.expected(range(problem.days))
+    expected = Year(price_eur_mwh=price_eur_mwh, inflow_m3s=inflow_m3s)
+    return Policy(summary=summary, reservoirs=plant.names, values=values, expected=expected)
+
+
+def _today(chain: Chain, advice: Advice, previous: Policy | None) -> tuple[float, Floats]:
+    """Take a last cut at today's state, and return the bound on the profit and the water values by reservoir.
+
+        bound = V[0](today's fillings, with the best offers held) + those offers' revenue
+
+    The fillings of last night's policy get a cut too, so that the change since then can be explained.
+    """
+    plant, filling = chain.problem.plant, chain.stages[0].incoming[FILLING]
+    points = np.tile(advice.state, (2, 1))
+    if previous and previous.reservoirs == plant.names:
+        points[1, filling] = nudged(previous.initial_mm3, plant.capacity_mm3)
+    add_cuts(chain, 0, points)
+    cut, state = chain.pools[0].cuts.tangents(advice.state[None], chain.lattice.start)[0], advice.state.copy()
+    state[filling] = plant.initial_mm3
+    return float(cut_values(cut, state) + advice.revenue_eur), cut[filling]
 
 
 def _figures(

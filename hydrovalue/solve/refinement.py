@@ -7,7 +7,7 @@ stand at the end of each week, and the days between are trained against them.
 import numpy as np
 
 from hydrovalue.arrays import Floats
-from hydrovalue.lp.cuts import Cuts, heights
+from hydrovalue.lp.cuts import Cuts, cut_values
 from hydrovalue.problem import Problem
 from hydrovalue.runtime.workers import Workers
 from hydrovalue.solve.start import Start, prepare
@@ -68,7 +68,7 @@ def _week_end(problem: Problem, policy: Policy, lattice: Lattice, day: int, layo
         cuts = np.zeros((*given.shape[:2], reservoirs + 2))
         cuts[..., : fillings_mm3.shape[1]], cuts[..., -1] = given[..., :-1], given[..., -1]
         if np.ptp(inflow_states):
-            cuts[..., -2] = np.gradient(heights(given, fillings_mm3), inflow_states, axis=0)
+            cuts[..., -2] = np.gradient(cut_values(given, fillings_mm3), inflow_states, axis=0)
             cuts[..., -1] -= cuts[..., -2] * inflow_states[:, None]
         by_weekly_node.append(np.unique(cuts.reshape(-1, reservoirs + 2), axis=0))
     if week == problem.weeks and problem.end_value_eur_mm3 is not None:

@@ -19,25 +19,27 @@ def rounding_loss_eur(chain: Chain, profit_eur: float, random: np.random.Generat
     """Return the expected loss from the second day on. The first day's offers are chosen whole."""
     if not chain.problem.terms.all:
         return 0.0
-    loss_eur, paths = _follow_whole_offers(chain, random)
+    loss_eur, paths = _follow_integer_offers(chain, random)
     for _ in range(MOST_RETRIES):
         if loss_eur <= MATERIAL * max(abs(profit_eur), chain.least_scale_eur):
             break
         before_eur = loss_eur
         with progress("Training on whole reserve offers", minor=True) as advance:
             backward_pass(chain, [states[:MOST_POINTS] for states in paths.states[:-1]], advance=advance)
-        loss_eur, paths = _follow_whole_offers(chain, random)
+        loss_eur, paths = _follow_integer_offers(chain, random)
         if abs(loss_eur - before_eur) <= MATERIAL * abs(profit_eur):
             break
     return loss_eur
 
 
-def _follow_whole_offers(chain: Chain, random: np.random.Generator) -> tuple[float, Paths]:
+def _follow_integer_offers(chain: Chain, random: np.random.Generator) -> tuple[float, Paths]:
+    """Follow paths that make integer offers. Returns what those lose against relaxed ones, and the paths."""
     problem, lost_eur = chain.problem, np.zeros(chain.days)
     days, starts = range(problem.days), {term.start for term in problem.terms.all}
     count = max(PATHS, int(PATH_DAYS * min(problem.config.training.effort, 1) / len(days)))
 
     def offer(day: int, states: Floats, nodes: Ints) -> None:
+        """Replace the day's offers in these states by the best integer ones, and note what that loses."""
         advance()
         stage = chain.stages[day]
         if starts.intersection(range(stage.steps.start, stage.steps.stop)):

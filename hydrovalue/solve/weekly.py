@@ -4,7 +4,7 @@ import numpy as np
 
 from hydrovalue.arrays import Floats
 from hydrovalue.lp.batch import Request
-from hydrovalue.lp.cuts import Cuts, heights
+from hydrovalue.lp.cuts import Cuts, cut_values
 from hydrovalue.lp.selection import CutPool
 from hydrovalue.problem import Problem
 from hydrovalue.runtime.progress import progress
@@ -21,6 +21,7 @@ from hydrovalue.value.state import FILLING, INFLOW, RESERVE
 FILLINGS_OF_ONE_LAKE, FILLINGS_OF_SEVERAL, FILLINGS_OF_A_BASIN = 101, 21, 11
 """The table's rows for a reservoir, unless `grid.fillings` says otherwise."""
 CUTS_ALONG_AN_AXIS = 21
+"""Beside the trial points, so that each row of a table of several lakes has the cut that counts there."""
 
 
 def stored_values(
@@ -78,7 +79,7 @@ def after_the_end(chain: Chain, mean_states: list[Floats]) -> Floats:
     steepest_eur_mm3 = problem.penalty_above_eur_mm3 if plant.has_penalties else np.inf
     by_weekly_node = [
         empty_plant_eur(
-            diagonal.sum(axis=1), heights(end.tangents(states, weights), states), steepest_eur_mm3
+            diagonal.sum(axis=1), cut_values(end.tangents(states, weights), states), steepest_eur_mm3
         )
         for weights in np.eye(lattice.weekly.count)
     ]
@@ -92,7 +93,7 @@ def after_the_end(chain: Chain, mean_states: list[Floats]) -> Floats:
 def _probability_used(chain: Chain, day: int, state: Floats) -> Floats:
     """Return the probabilities by which the cuts in this state weigh a day's nodes and outcomes."""
     noise, risk = chain.lattice.days[day], chain.problem.risk
-    if not (noise.daily_nodes and risk.weight):
+    if not (noise.draws_weekly_risk and risk.weight):
         return noise.probability
     node, outcome = np.indices(noise.probability.shape[1:]).reshape(2, -1)
     states = chain.after_outcome(day, np.tile(state, (len(node), 1)), outcome)
@@ -127,8 +128,9 @@ def _on_water(chain: Chain, day: int, mean_state: Floats) -> Cuts:
     tender, cuts = Tender(problem, day, layout, afresh=True), chain.cuts(day)
     tangents = np.array([tender.relaxed(cuts, states, weights) for weights in chain.lattice.within_weekly])
     slopes = tangents[..., water]
-    slopes[..., -1] *= day < problem.days
-    intercepts = heights(tangents, states) - (slopes * points).sum(axis=2)
+    if day == problem.days:
+        slopes[..., -1] = 0.0
+    intercepts = cut_values(tangents, states) - (slopes * points).sum(axis=2)
     pool = CutPool(len(tangents), len(water))
     pool.add(points, np.dstack([slopes, intercepts]))
     return pool.cuts

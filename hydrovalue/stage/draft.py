@@ -44,7 +44,7 @@ class Setting:
     """Whether integer columns keep a waterway to one direction, and a curve's pieces in order."""
     held: Floats | None = None
     """The incoming state's reserve, where it is known. The limits on a curve are then exact."""
-    whole_offers: bool = False
+    integer_offers: bool = False
     """Whether offers are made as at a tender: whole, and in a backtest at the tender's real price."""
     chooses_own_reserve: bool = False
     """Whether the stage's own terms are offered within it, as under perfect foresight."""
@@ -102,7 +102,8 @@ class Draft:
         )
         """By step and unit."""
         heads = self.setting.head_range or [self.head_factors] * 3
-        self.head_range = HeadRange(*(np.broadcast_to(x, self.head_factors.shape) for x in heads))
+        lowest, at_start, highest = (np.broadcast_to(x, self.head_factors.shape) for x in heads)
+        self.head_range = HeadRange(lowest=lowest, at_start=at_start, highest=highest)
         """By step and unit."""
         given = self.setting.shortfall_eur_mwh
         self.shortfall_eur_mwh = self.problem.duty_eur_mwh if given is None else given

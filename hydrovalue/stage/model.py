@@ -34,6 +34,7 @@ class Stage:
 
     @property
     def steps(self) -> slice:
+        """The steps of the timeline that the stage covers."""
         return self.setting.steps
 
 

@@ -32,7 +32,7 @@ def add_offer(draft: Draft, term: Term) -> Ints:
     step_mw = 0.0 if is_sold else rules.step_mw or 0.0
     most_mw = np.floor(count * band_mw / step_mw + 1e-9) * step_mw if step_mw else count * band_mw
 
-    whole = float(draft.setting.whole_offers)
+    whole = float(draft.setting.integer_offers)
     stopped = lp.columns(len(holding.waterways), upper=1.0, granularity=whole)
     holders = lp.columns(len(groups), upper=count * (room_mw > 0), granularity=whole)
     amounts = lp.columns(2, len(groups), upper=np.outer(offered, most_mw), granularity=whole * step_mw)
@@ -56,7 +56,7 @@ def add_offer(draft: Draft, term: Term) -> Ints:
     columns[holding.up], columns[holding.down] = amounts
     steps = draft.setting.steps
     held = replace(term, stop=min(term.stop, steps.stop)) if draft.setting.chooses_own_reserve else term
-    lp.earn(columns, revenue_eur(draft.problem, held, steps.start, draft.setting.whole_offers))
+    lp.earn(columns, revenue_eur(draft.problem, held, steps.start, draft.setting.integer_offers))
     draft.offered[term] = columns
     return columns
 

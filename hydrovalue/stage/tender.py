@@ -34,7 +34,7 @@ class Tender:
     ) -> None:
         steps, self._problem, self._layout = problem.day(day), problem, layout
         draft = Draft(
-            problem, Setting(steps=slice(steps.start, steps.start), next_steps=steps, whole_offers=True)
+            problem, Setting(steps=slice(steps.start, steps.start), next_steps=steps, integer_offers=True)
         )
         state = draft.lp.parameters(layout.size)
         self.terms = problem.terms.touching(steps) if layout.sizes[RESERVE] else []
@@ -72,6 +72,7 @@ class Tender:
         return solved
 
     def _solve(self, cuts: Cuts, states: Floats, weights: Floats, integer: bool) -> Solutions:
+        """Solve for each state. `weights` is by node, with one row for all states or a row for each."""
         lp, count = self._lp, len(states)
         cases = Cases.mixing(
             np.zeros((len(weights), 0)), weights, np.zeros((len(weights), self._layout.size))

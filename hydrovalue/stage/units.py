@@ -102,6 +102,7 @@ def add_running_limit(draft: Draft, flow: GroupFlow) -> Ints:
 
 
 def _add_columns(draft: Draft, group: UnitGroup, most_mw: Floats) -> GroupFlow:
+    """Add a group's columns for flows, set points and members running. `most_mw` is by step."""
     lp, unit, head_factor = draft.lp, group.unit, draft.head_factors[:, group.members[0]]
     has_choice = bool(unit.start_cost_eur or (unit.min_mw and draft.setting.minimum_loads))
     lowest_factor, _, highest_factor = (factors[:, group.members[0]] for factors in draft.head_range)

@@ -83,6 +83,7 @@ def unlimited_mm3(draft: Draft) -> float:
 
 
 def _add_tunnels(draft: Draft) -> list[LinearFlow]:
+    """Add each tunnel's flow, which an outage closes."""
     plant = draft.problem.plant
     is_open = plant.available(draft.setting.steps)[:, len(plant.units) :]
     return [
@@ -105,11 +106,11 @@ def _add_spillways(draft: Draft) -> list[LinearFlow]:
             draft.earn(parts[0].columns, -SPILL_LIMIT_PENALTY_EUR_MM3)
             parts.append(_add_bypass(draft, reservoir.max_spill_m3s * draft.mm3_per_m3s))
         if gauge := residual.get(r):
-            owed_mm3 = gauge.layers_m3s.T * draft.mm3_per_m3s
+            required_mm3 = gauge.layers_m3s.T * draft.mm3_per_m3s
             penalty_eur_mm3 = np.array([rule.penalty_eur_mm3 for rule in gauge.rules])
-            parts.append(LinearFlow.plain(draft.lp.columns(*owed_mm3.shape, upper=owed_mm3)))
+            parts.append(LinearFlow.plain(draft.lp.columns(*required_mm3.shape, upper=required_mm3)))
             draft.earn(parts[-1].columns, penalty_eur_mm3)
-            draft.earn(np.full(draft.steps, draft.lp.one), -owed_mm3 @ penalty_eur_mm3)
+            draft.earn(np.full(draft.steps, draft.lp.one), -required_mm3 @ penalty_eur_mm3)
         spills.append(LinearFlow.joined(parts))
     return spills
 
@@ -122,6 +123,7 @@ def _add_bypass(draft: Draft, most_mm3: Floats | float) -> LinearFlow:
 
 
 def _arcs(draft: Draft, water: Water) -> list[_Arc]:
+    """Return every way by which water leaves or reaches a reservoir: units, tunnels and spillways."""
     plant, initial_m3s = draft.problem.plant, np.nan_to_num(draft.problem.initial_flows_m3s)
     arcs = [
         _Arc(

@@ -14,8 +14,8 @@ from hydrovalue.model.market import Market, build_market
 from hydrovalue.model.time import Timeline
 from hydrovalue.operate.books import close_books
 from hydrovalue.operate.foresight import foresee, foresight_kind
-from hydrovalue.operate.guide import Guide
-from hydrovalue.operate.optimal import Seen
+from hydrovalue.operate.future_values import FutureValues
+from hydrovalue.operate.optimal import ObservedYear
 from hydrovalue.operate.records import Operation
 from hydrovalue.operate.water_left import WaterLeft
 from hydrovalue.problem import Problem
@@ -105,9 +105,13 @@ def backtest(
         if steps == first.horizon.steps:
             left = WaterLeft.at_the_end(first, policies[-1], parts[-1].state, operation.left_mm3)
         else:
-            guide = last.guide or Guide.of(known, policies[-1], workers)
+            future_values = last.future_values or FutureValues.of(known, policies[-1], workers)
             left = WaterLeft.on_the_way(
-                known, guide, Seen.of(known, guide, seen), operation.left_mm3, parts[-1].handover
+                known,
+                future_values,
+                ObservedYear.of(known, future_values, seen),
+                operation.left_mm3,
+                parts[-1].handover,
             )
         outcome, dispatch = close_books(booked, year, operation, left.value_eur(operation.left_mm3))
         best = foresee(booked, year, left.cuts)

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydrovalue.errors import InputError
-from hydrovalue.operate.guide import Guide
-from hydrovalue.operate.optimal import Handover, Seen, operate
+from hydrovalue.operate.future_values import FutureValues
+from hydrovalue.operate.optimal import Handover, ObservedYear, operate
 from hydrovalue.operate.records import Operation
 from hydrovalue.problem import Problem
 from hydrovalue.runtime.workers import Workers
@@ -62,23 +62,28 @@ class Operator:
     problem: Problem
     """The one that it follows, and by which its books are kept."""
     policy: Policy | None
-    """What the rule operator reads. The others read `guide`."""
-    guide: Guide | None
+    """What the rule operator reads. The others read `future_values`."""
+    future_values: FutureValues | None
 
     @classmethod
     def of(cls, name: str, problem: Problem, policy: Policy, workers: Workers) -> "Operator":
         """Return the operator of this name for a policy."""
         if name != "rule":
-            return cls(name=name, problem=problem, policy=None, guide=Guide.of(problem, policy, workers))
+            return cls(
+                name=name,
+                problem=problem,
+                policy=None,
+                future_values=FutureValues.of(problem, policy, workers),
+            )
         from hydrovalue.paper.problem import PaperProblem, ignored_keys
 
         if ignored := ignored_keys(problem):
             log.warning(f"the rule operator ignores {', '.join(ignored)}. Use --operator optimal")
-        return cls(name=name, problem=PaperProblem.of(problem), policy=policy, guide=None)
+        return cls(name=name, problem=PaperProblem.of(problem), policy=policy, future_values=None)
 
     def as_booked(self, problem: Problem) -> Problem:
         """Return another problem without what this operator ignores."""
-        if self.guide:
+        if self.future_values:
             return problem
         from hydrovalue.paper.problem import PaperProblem
 
@@ -87,7 +92,7 @@ class Operator:
     def run(self, years: list[Year], start: Handover | None = None) -> list[Operated]:
         """Operate these years, which are equally long, and end where a day of the problem does."""
         problem = self.problem
-        if self.guide is None:
+        if self.future_values is None:
             from hydrovalue.paper.operation import operate_by_rule
             from hydrovalue.paper.problem import PaperProblem
 
@@ -97,9 +102,10 @@ class Operator:
             edges = np.unique(
                 (problem.timeline.clock_edges() if is_real else problem.timeline.day_edges).clip(0, steps)
             )
-            return [Operated(*operate_by_rule(problem, self.policy, year, edges)) for year in years]
-        seen = [Seen.of(problem, self.guide, year) for year in years]
-        found = operate(problem, self.guide, seen, bids=self.name == "bids", start=start)
+            by_rule = (operate_by_rule(problem, self.policy, year, edges) for year in years)
+            return [Operated(operation=operation, state=state) for operation, state in by_rule]
+        seen = [ObservedYear.of(problem, self.future_values, year) for year in years]
+        found = operate(problem, self.future_values, seen, bids=self.name == "bids", start=start)
         return [
             Operated(
                 operation=operation, state=each.beliefs.state(len(each.inflow_state) - 1), handover=handover

@@ -14,7 +14,7 @@ from hydrovalue.errors import InputError
 from hydrovalue.inputs.config.fingerprint import FINGERPRINT_VERSION
 from hydrovalue.inputs.config.root import Config
 from hydrovalue.model.pumped_storage import storages
-from hydrovalue.operate.guide import Guide
+from hydrovalue.operate.future_values import FutureValues
 from hydrovalue.operate.schedule import Schedule, day_to_bid, first_week
 from hydrovalue.problem import Problem, build_problem
 from hydrovalue.runtime.memory import PeakMemory
@@ -120,7 +120,7 @@ def plan(problem: Problem, choice: Choice, workers: Workers, with_bids: bool = T
 
             policy = plan_on_grid(problem, choice.method, choice.engine, workers)
     if config.risk.weight and all(
-        problem.source.week(week).chance.shape[1] == 1 for week in range(problem.weeks)
+        problem.source.week(week).probability.shape[1] == 1 for week in range(problem.weeks)
     ):
         log.warning(
             "risk.weight has no effect: it acts on weekly inflows and price levels, and these are certain"
@@ -146,21 +146,21 @@ def plan(problem: Problem, choice: Choice, workers: Workers, with_bids: bool = T
         "storages": storages(problem.plant),
     }
     policy = Policy(heading | policy.summary, policy.reservoirs, policy.values, policy.expected)
-    guide, today = _first_days(problem, policy, workers)
-    schedule = first_week(problem, guide, today, bid_day if with_bids else None)
+    future_values, today = _first_days(problem, policy, workers)
+    schedule = first_week(problem, future_values, today, bid_day if with_bids else None)
     notes = [*policy.summary.get("notes", []), *problem.market.notes]
     state = {"price_level": 1.0, "wetness": float(problem.source.today.wetness)}
     return Plan(problem, policy.noting(notes=notes, today=state | today | schedule.unit_prices), schedule)
 
 
-def _first_days(problem: Problem, policy: Policy, workers: Workers) -> tuple[Guide, dict[str, Any]]:
-    """Return a guide for the schedule, and today's part of the summary.
+def _first_days(problem: Problem, policy: Policy, workers: Workers) -> tuple[FutureValues, dict[str, Any]]:
+    """Return the future values for the schedule, and today's part of the summary.
 
     The paper's methods have no daily cuts, so two weeks of them are trained. These also weigh any blocks.
     """
     if policy.has_cuts:
-        return Guide.of(problem, policy, workers), policy.summary["today"]
+        return FutureValues.of(problem, policy, workers), policy.summary["today"]
     start, today = refined(problem, policy, min(2, problem.weeks), workers), dict(policy.summary["today"])
     if problem.market.in_blocks:
         today["offers"] = advise(start.chain, 0, start.chain.start, np.random.default_rng(0)).rows
-    return Guide.of_chain(start.chain, start.head), today
+    return FutureValues.of_chain(start.chain, start.head), today

@@ -96,7 +96,7 @@ def _old_sha256(problem: Problem, price_states: int) -> str:
     arrays = [market.price_eur_mw_h[market.edges[:-1]], np.array([0, 0, market.rules is None])]
     for week in map(problem.source.week, range(problem.weeks)):
         inflow_m3s = week.inflow_m3s[:, problem.plant.as_listed]
-        arrays += [week.prices.price_eur_mwh, week.prices.transition, inflow_m3s, week.chance]
+        arrays += [week.prices.price_eur_mwh, week.prices.transition, inflow_m3s, week.probability]
     for array in arrays:
         digest.update(np.ascontiguousarray(array, dtype=np.float32).tobytes())
     return digest.hexdigest()

@@ -72,11 +72,15 @@ def run_samples(
         else min(-(-trial.samples // workers.jobs), YEARS_A_TASK)
     )
     size = 1 if trial.bound else min(size, BIDDING_YEARS_A_TASK) if trial.operator == "bids" else size
-    needed = (
-        policy if trial.bound else None,
-        valuer if trial.bound or problem.end_value_eur_mm3 is None else None,
+    task = _Task(
+        operator=operator,
+        truth=problem,
+        policy=policy if trial.bound else None,
+        valuer=valuer if trial.bound or problem.end_value_eur_mm3 is None else None,
+        trial=trial,
+        indices=indices,
     )
-    tasks = [_Task(operator, problem, *needed, trial, indices[i : i + size]) for i in indices[::size]]
+    tasks = [task._replace(indices=indices[i : i + size]) for i in indices[::size]]
     with progress("Simulating years", trial.samples) as advance:
         on_threads = trial.operator != "rule"
         for samples in workers.map(_run, tasks, threads=on_threads) if len(tasks) > 1 else map(_run, tasks):

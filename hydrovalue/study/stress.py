@@ -22,7 +22,7 @@ def rules_at_risk(problem: Problem, policy: Policy, workers: Workers) -> list[di
         return []
     operator = Operator.of(operator_name(None, problem, [policy.method]), problem, policy, workers)
     weeks = map(problem.source.plain_week, range(problem.weeks))
-    possible = [week.inflow_m3s[week.chance[0] > 0] for week in weeks]
+    possible = [week.inflow_m3s[week.probability[0] > 0] for week in weeks]
     prices, years, found = problem.source.sample(0, 0).price_eur_mwh, {}, []
     for name, pick in (("driest", np.argmin), ("wettest", np.argmax)):
         inflow_m3s = [inflows[pick(inflows.sum(axis=1))] for inflows in possible]

@@ -112,14 +112,18 @@ def _cases(
             raise InputError(
                 f"--scale-{what}: must be a factor such as 0.8, up to {MOST_SCALE}, not {factor:g}"
             )
-        changed += [f"{what} x {factor:g}"] * (factor != 1)
+        if factor != 1:
+            changed.append(f"{what} x {factor:g}")
     if not (others or changed):
         raise InputError(
             "nothing to compare with; give another config, --set, --scale-prices or --scale-inflows"
         )
-    configs = [config, *others] + [with_changes(config, changes)] * bool(changed)
+    configs = [config, *others]
+    names = [str(each.path) for each in configs]
+    if changed:
+        configs.append(with_changes(config, changes))
+        names.append(", ".join(changed))
     problems = [checked_problem(each, [METHOD], reserves) for each in configs]
-    names = [str(each.path) for each in (config, *others)] + [", ".join(changed)] * bool(changed)
     if prices != 1 or inflows != 1:
         problems[-1] = _scaled(problems[-1], prices, inflows)
     for name, each in zip(names, problems, strict=True):

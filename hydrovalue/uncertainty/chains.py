@@ -13,13 +13,13 @@ REACH_DEVIATIONS = 3.0
 EVEN_WITHIN_DEVIATIONS = 0.75
 
 _SHOCKS, _SHOCK_WEIGHTS = np.polynomial.hermite_e.hermegauss(21)
-_SHOCK_CHANCE = _SHOCK_WEIGHTS / _SHOCK_WEIGHTS.sum()
+_SHOCK_PROBABILITY = _SHOCK_WEIGHTS / _SHOCK_WEIGHTS.sum()
 
 
 def rouwenhorst(count: int, persistence: float) -> tuple[Floats, Floats, Floats]:
-    """Nodes, stationary chances and transitions with the conditional mean and variance of a unit AR(1).
+    """Nodes, long-run probabilities and transitions with the conditional moments of a unit AR(1).
 
-    The node is how many of `count - 1` coins show heads; each turns with chance (1 - persistence) / 2.
+    The node is how many of `count - 1` coins show heads; each turns with probability (1 - persistence) / 2.
     """
     coins, stay = count - 1, (1 + persistence) / 2
     rows = [np.convolve(_binomial(heads, stay), _binomial(coins - heads, 1 - stay)) for heads in range(count)]
@@ -59,7 +59,7 @@ def lognormal_transition(mean: Floats, step: float, levels: Floats) -> Floats:
     mean = mean.clip(levels[0], levels[-1])
     draws = (mean[:, None] * np.exp(step * _SHOCKS - step**2 / 2)).clip(levels[0], levels[-1])
     draws = mean[:, None] + _balanced(draws - mean[:, None])
-    wide = _SHOCK_CHANCE @ hat_weights(levels, draws.ravel()).reshape(*draws.shape, -1)
+    wide = _SHOCK_PROBABILITY @ hat_weights(levels, draws.ravel()).reshape(*draws.shape, -1)
     narrow = hat_weights(levels, mean)
     lacking = mean**2 * math.exp(step**2) - narrow @ levels**2
     share = (lacking / np.maximum((wide - narrow) @ levels**2, 1e-300)).clip(0, 1)[:, None]
@@ -86,22 +86,22 @@ def joint_transition(
     return np.asarray(joint.reshape(len(first) * len(second), -1))
 
 
-def _binomial(trials: int, chance: float) -> Floats:
+def _binomial(trials: int, probability: float) -> Floats:
     return np.array(
-        [math.comb(trials, k) * chance**k * (1 - chance) ** (trials - k) for k in range(trials + 1)]
+        [math.comb(trials, k) * probability**k * (1 - probability) ** (trials - k) for k in range(trials + 1)]
     )
 
 
 def _balanced(deviations: Floats) -> Floats:
     """With each row's heavier side shrunk until the row's mean is 0."""
     sides = np.array([np.maximum(deviations, 0), np.maximum(-deviations, 0)])
-    weight = sides @ _SHOCK_CHANCE
+    weight = sides @ _SHOCK_PROBABILITY
     above, below = sides * (weight.min(axis=0) / np.maximum(weight, 1e-300))[..., None]
     return np.asarray(above - below)
 
 
 def _in_step(first: Floats, second: Floats) -> Floats:
-    """By the two rows and the two outcomes, the chances when one uniform number draws both."""
+    """By the two rows and the two outcomes, the probabilities when one uniform number draws both."""
     first_top, second_top = first.cumsum(axis=1), second.cumsum(axis=1)
     top = np.minimum(first_top[:, None, :, None], second_top[None, :, None, :])
     bottom = np.maximum((first_top - first)[:, None, :, None], (second_top - second)[None, :, None, :])

@@ -38,13 +38,16 @@ class ExplicitSource:
     @property
     def most_inflows(self) -> int:
         """The largest number of inflow scenarios in a week."""
-        return max(len(week.chance) for week in self.inflows[: self.cycle_weeks])
+        return max(len(week.probability) for week in self.inflows[: self.cycle_weeks])
 
     def with_one_price_state(self) -> "ExplicitSource":
         return self
 
     def scaled(self, prices: float, inflows: float) -> "ExplicitSource":
-        weeks = [InflowScenarios(inflow_m3s=x.inflow_m3s * inflows, chance=x.chance) for x in self.inflows]
+        weeks = [
+            InflowScenarios(inflow_m3s=x.inflow_m3s * inflows, probability=x.probability)
+            for x in self.inflows
+        ]
         return replace(self, price_eur_mwh=self.price_eur_mwh * prices, inflows=weeks)
 
     def lattice(self, day_edges: Ints, resolution: Resolution) -> Lattice:
@@ -55,8 +58,10 @@ class ExplicitSource:
         within_week, days = np.kron(np.eye(inflows), self.transition), []
         for day in range(len(day_edges) - 1):
             week, starts_week = self.inflows[given[day // DAYS_PER_WEEK]], day % DAYS_PER_WEEK == 0
-            drawn = np.outer(np.pad(week.chance, (0, inflows - len(week.chance))), self.first_day).ravel()
-            inflow_m3s = week.inflow_m3s[np.arange(inflows) % len(week.chance)]
+            drawn = np.outer(
+                np.pad(week.probability, (0, inflows - len(week.probability))), self.first_day
+            ).ravel()
+            inflow_m3s = week.inflow_m3s[np.arange(inflows) % len(week.probability)]
             days.append(
                 StageNoise(
                     price_eur_mwh=np.tile(prices[:, day_edges[day] : day_edges[day + 1]], (inflows, 1)),
@@ -74,7 +79,7 @@ class ExplicitSource:
     def week(self, week: int) -> Week:
         given = week % self.cycle_weeks
         tree = PriceTree(self.price_eur_mwh[given], self.first_day, self.transition)
-        return Week(tree, np.ones(1), self.inflows[given].inflow_m3s, self.inflows[given].chance[None])
+        return Week(tree, np.ones(1), self.inflows[given].inflow_m3s, self.inflows[given].probability[None])
 
     def plain_week(self, week: int) -> Week:
         return self.week(week)
@@ -84,12 +89,12 @@ class ExplicitSource:
         draws = generator(seed, index).random((weeks, DAYS_PER_WEEK + 1))
         state = np.empty((weeks, DAYS_PER_WEEK), dtype=np.int64)
         for day in range(DAYS_PER_WEEK):
-            chance = self.transition[state[:, day - 1]] if day else self.first_day
-            state[:, day] = _pick(chance, draws[:, day])
+            probability = self.transition[state[:, day - 1]] if day else self.first_day
+            state[:, day] = _pick(probability, draws[:, day])
         by_step = np.repeat(state, self.horizon.steps_per_day, axis=1)[:, None]
         prices = np.take_along_axis(self.price_eur_mwh[:weeks], by_step, axis=1)
         inflows = [
-            week.inflow_m3s[_pick(week.chance, draw)]
+            week.inflow_m3s[_pick(week.probability, draw)]
             for week, draw in zip(self.inflows[:weeks], draws[:, -1], strict=True)
         ]
         return Year(prices.ravel(), np.repeat(inflows, self.horizon.steps_per_week, axis=0))
@@ -128,7 +133,7 @@ class ExplicitBeliefs:
             self.on_lattice(weekly, nodes)[0].mixture[days].reshape(source.most_inflows, -1).sum(axis=1)
         )
         if days % DAYS_PER_WEEK == 0:
-            given = source.inflows[days // DAYS_PER_WEEK % source.cycle_weeks].chance
+            given = source.inflows[days // DAYS_PER_WEEK % source.cycle_weeks].probability
             by_inflow = np.pad(given, (0, len(by_inflow) - len(given)))
         weights = np.kron(by_inflow, np.eye(len(prices))).astype(float)
         return NextDay(
@@ -150,7 +155,7 @@ class ExplicitBeliefs:
         return NodeWeights(mixture=by_node, linear=by_node), np.ones(len(weights))
 
     def prices(self, days: int, steps: slice) -> tuple[Floats, Floats]:
-        prices, chances = [], []
+        prices, probabilities = [], []
         for week in range(steps.start // self._week, (steps.stop - 1) // self._week + 1):
             first = week * self._week
             within = np.arange(max(steps.start - first, 0), min(steps.stop - first, self._week))
@@ -158,8 +163,8 @@ class ExplicitBeliefs:
             known = self._chance[week, last] if last >= 0 else self._source.first_day
             ahead = np.maximum(within // self._day - max(last, 0) // self._day, 0)
             prices.append(self._source.week(week).prices.price_eur_mwh[:, within])
-            chances.append((known @ self._steps)[ahead].T)
-        return np.hstack(prices), np.hstack(chances)
+            probabilities.append((known @ self._steps)[ahead].T)
+        return np.hstack(prices), np.hstack(probabilities)
 
     def expected_prices(self, days: int, steps: slice) -> Floats:
         return np.asarray(np.multiply(*self.prices(days, steps)).sum(axis=0))
@@ -169,7 +174,7 @@ class ExplicitBeliefs:
         if self._edges[days] - week * self._week > self._day // 2:
             return np.array(self._year.inflow_m3s[week * self._week])
         scenarios = self._source.inflows[week % self._source.cycle_weeks]
-        return np.asarray(scenarios.chance @ scenarios.inflow_m3s)
+        return np.asarray(scenarios.probability @ scenarios.inflow_m3s)
 
     def _state_chances(self) -> Floats:
         """By week, step and state, given the prices up to and including that step."""
@@ -180,8 +185,8 @@ class ExplicitBeliefs:
         prior, days = source.first_day, []
         for miss in misses:
             distance = np.where(prior > 0, miss.cumsum(axis=1), np.inf)
-            chance = prior * (distance <= distance.min(axis=2, keepdims=True) + 1e-9)
-            days.append(chance / chance.sum(axis=2, keepdims=True))
+            probability = prior * (distance <= distance.min(axis=2, keepdims=True) + 1e-9)
+            days.append(probability / probability.sum(axis=2, keepdims=True))
             prior = days[-1][:, -1:] @ source.transition
         return np.concatenate(days, axis=1)
 
@@ -197,7 +202,7 @@ def explicit_source(config: ScenariosConfig, reservoirs: list[str], horizon: Tim
     )
 
 
-def _pick(chance: Floats, draws: Floats) -> Ints:
+def _pick(probability: Floats, draws: Floats) -> Ints:
     """The outcome in whose share of the unit interval each draw falls."""
-    edges = chance.cumsum(axis=-1)
+    edges = probability.cumsum(axis=-1)
     return np.asarray((edges / edges[..., -1:] <= draws[..., None]).sum(axis=-1))

@@ -21,7 +21,7 @@ class InflowScenarios:
 
     inflow_m3s: Floats
     """By scenario and reservoir."""
-    chance: Floats
+    probability: Floats
 
 
 @dataclass
@@ -99,14 +99,14 @@ def _fault(scenario: _Scenario, name: str, probability: float, m3s: float, reser
 
 
 def _gathered(path: Path, week: int, scenarios: list[_Scenario]) -> InflowScenarios:
-    chance = np.array([scenario.probability for scenario in scenarios])
-    if abs(chance.sum() - 1) > PROBABILITY_TOLERANCE * (1 + 1e-9):
+    probability = np.array([scenario.probability for scenario in scenarios])
+    if abs(probability.sum() - 1) > PROBABILITY_TOLERANCE * (1 + 1e-9):
         raise InputError(
             f"{path}, line {scenarios[0].line}: the probabilities of week {week + 1} "
-            f"must sum to 1, but sum to {chance.sum():g}"
+            f"must sum to 1, but sum to {probability.sum():g}"
         )
     inflow_m3s = np.array([scenario.inflow_m3s for scenario in scenarios])
-    return InflowScenarios(inflow_m3s[chance > 0], chance[chance > 0] / chance.sum())
+    return InflowScenarios(inflow_m3s[probability > 0], probability[probability > 0] / probability.sum())
 
 
 def _index(path: Path, table: Table, column: str, largest: int, reason: str = "") -> Ints:

@@ -5,6 +5,10 @@ continuous state variable. As a day begins, it draws a node and an inflow *outco
 
     inflow state = ar_coefficient[outcome] * inflow state before + ar_constant[outcome]
     inflow       = base[node] + per_state * inflow state
+
+A node combines three price factors, whose names are those of the config. The *level* is the long-term factor
+of Schwartz and Smith (2000), and the *spell* their short-term one; both move once a week. The *deviation* is
+the day's own. *Wetness* is the log of the inflow state, in standard deviations from the season's normal.
 """
 
 import math
@@ -46,6 +50,11 @@ class StageNoise:
 
     Risk aversion acts on those days alone, and takes the mean over such nodes. On other days this is 0.
     """
+
+    @property
+    def draws_weekly_risk(self) -> bool:
+        """Whether this day reveals a week's price level and inflow."""
+        return self.daily_nodes > 0
 
 
 class NodeWeights(NamedTuple):

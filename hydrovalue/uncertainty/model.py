@@ -72,14 +72,14 @@ class ModelSource:
 
     def week(self, week: int) -> Week:
         levels = np.exp(self.states.log_levels)
-        chance = joint_transition(
+        probability = joint_transition(
             level_transition(self.states.log_levels, self.model.dynamics, self._drift[week]),
             levels,
             self._wetness_transition,
             self.states.wetness,
             self.model.correlation,
         )
-        return Week(self._tree(week), levels, self._inflow_m3s(week), chance)
+        return Week(self._tree(week), levels, self._inflow_m3s(week), probability)
 
     def plain_week(self, week: int) -> Week:
         return Week(self._tree(week), np.ones(1), self._inflow_m3s(week), self._wetness_chance(week)[None])

@@ -20,7 +20,7 @@ class PriceTree:
     transition: Floats
 
     @property
-    def hourly_chance(self) -> Floats:
+    def hourly_probability(self) -> Floats:
         """The probability of each state in each step."""
         days = [self.first_day @ np.linalg.matrix_power(self.transition, d) for d in range(DAYS_PER_WEEK)]
         return np.repeat(np.array(days).T, self.price_eur_mwh.shape[1] // DAYS_PER_WEEK, axis=1)
@@ -64,19 +64,19 @@ class Week:
     """Positive factors on the prices."""
     inflow_m3s: Floats
     """By inflow and reservoir; constant within the week."""
-    chance: Floats
+    probability: Floats
     """By last week's state and this week's outcome. With several states, the outcome is the next state."""
 
     @property
     def dry_share(self) -> Floats:
         """By reservoir, a plain week's least inflow over its mean."""
-        mean_m3s = self.chance[0] @ self.inflow_m3s
+        mean_m3s = self.probability[0] @ self.inflow_m3s
         return np.asarray(self.inflow_m3s.min(axis=0) / np.where(mean_m3s > 0, mean_m3s, 1))
 
     @property
     def expected_price_eur_mwh(self) -> Floats:
         """By step, for a plain week."""
-        by_state = self.prices.price_eur_mwh * self.prices.hourly_chance
+        by_state = self.prices.price_eur_mwh * self.prices.hourly_probability
         return np.asarray(self.levels[0] * by_state.sum(axis=0))
 
 
@@ -165,10 +165,10 @@ class Source(Protocol):
         """What method 6 plans on. Day d covers the steps from `day_edges[d]` up to `day_edges[d + 1]`."""
 
     def week(self, week: int) -> Week:
-        """With memory: a row of chances for each of `states`. Weeks count from 0 and cover the timeline."""
+        """With memory: a row of probabilities for each of `states`. Weeks count from 0."""
 
     def plain_week(self, week: int) -> Week:
-        """Without memory, as expected today: one price level and one row of chances."""
+        """Without memory, as expected today: one price level and one row of probabilities."""
 
     def sample(self, seed: int, index: int) -> Year:
         """The same for the same seed and index, whatever else is sampled."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from hydrovalue.arrays import Floats
-from hydrovalue.lp.cuts import Cuts, heights
+from hydrovalue.lp.cuts import Cuts, cut_values
 from hydrovalue.uncertainty.lattice import WeeklyNodes
 from hydrovalue.uncertainty.source import State
 from hydrovalue.value.daily import DailyCuts, packed, unpacked
@@ -44,13 +44,16 @@ class Tabulated:
 
     @property
     def weeks(self) -> int:
+        """How many weeks the horizon has."""
         return len(self.mean_mm3) - 1
 
     @property
     def capacity_mm3(self) -> Floats:
+        """Each reservoir's capacity."""
         return np.array([axis[-1] for axis in self.axes])
 
     def usual_mm3(self, week: int) -> Floats:
+        """By reservoir, return the mean filling at a week's start."""
         return np.asarray(self.mean_mm3[week])
 
     def along_axes(self, week: int) -> Floats:
@@ -64,17 +67,21 @@ class Tabulated:
         )
 
     def energy_mwh_per_mm3(self, reservoir: int) -> Floats:
+        """Along a reservoir's axis, return what its water yields on the way down."""
         return self.energies[reservoir]
 
     def profit_eur(self, week: int, state: State | None, filling_mm3: Floats) -> float:
+        """Return the profit-to-go at these fillings, which are by reservoir."""
         return float(self.at(week, state, filling_mm3[None])[0][0])
 
     def slopes_eur_mm3(self, week: int, state: State | None, filling_mm3: Floats) -> Floats:
+        """By reservoir, return the water value at these fillings."""
         return np.asarray(self.at(week, state, filling_mm3[None])[1][0])
 
     def section(
         self, week: int, state: State | None, filling_mm3: Floats, reservoir: int
     ) -> tuple[Floats, Floats]:
+        """Return the profit-to-go and the water value along one axis, with the others as given."""
         fillings_mm3 = np.tile(filling_mm3, (len(self.axes[reservoir]), 1))
         fillings_mm3[:, reservoir] = self.axes[reservoir]
         profit_eur, slopes = self.at(week, state, fillings_mm3)
@@ -112,21 +119,26 @@ class CutValues(Tabulated):
 
     @property
     def log_levels(self) -> Floats:
+        """The logs of the first week's price levels."""
         return np.asarray(np.log(self.nodes.levels[0]))
 
     @property
     def has_wetness(self) -> bool:
+        """Whether the values depend on how wet the week before was."""
         return bool(self.nodes.log_inflow_state.any())
 
     @property
     def has_memory(self) -> bool:
+        """Whether the values depend on the week before at all."""
         return self.nodes.count > 1 or self.has_wetness
 
     def at(self, week: int, state: State | None, fillings_mm3: Floats) -> tuple[Floats, Floats]:
+        """By row of fillings, return the profit-to-go, and its slopes by reservoir."""
         cuts = self.bounding_cuts(week, state, nudged(fillings_mm3, self.capacity_mm3))
-        return heights(cuts, fillings_mm3), cuts[:, :-1]
+        return cut_values(cuts, fillings_mm3), cuts[:, :-1]
 
     def bounding_cuts(self, week: int, state: State | None, fillings_mm3: Floats) -> Floats:
+        """By row of fillings, return the cut on the fillings that counts there in this state."""
         weights, inflow_state = self.probabilities[week], 1.0
         if state is not None:
             weights = self.nodes.weights(week, state.log_level, state.log_spell)
@@ -136,6 +148,7 @@ class CutValues(Tabulated):
         return np.column_stack([cuts[:, :-2], cuts[:, -1] + inflow_state * cuts[:, -2]])
 
     def arrays(self) -> dict[str, Any]:
+        """Return all that has to be stored, by its name in the file."""
         own = {
             "node_levels": self.nodes.levels,
             "node_spells": self.nodes.spells,

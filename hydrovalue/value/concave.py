@@ -17,11 +17,11 @@ upper_hull = compiled(arrays.upper_hull)
 
 @dataclass(frozen=True)
 class Concave:
-    """f(x) = min over planes of slope·x + offset, where every wall has slope·x + offset >= 0."""
+    """f(x) = min over cuts of slope·x + offset, where every wall has slope·x + offset >= 0."""
 
     points: Floats
     values: Floats
-    planes: Floats
+    cuts: Floats
     """Rows of the slopes followed by the offset."""
     walls: Floats
 
@@ -34,36 +34,39 @@ class Concave:
         corners = order[upper_hull(points[order, 0], values[order])]
         x, y = points[corners, 0], values[corners]
         slope = np.diff(y) / np.diff(x) if len(x) > 1 else np.zeros(1)
-        planes = np.column_stack([slope, y[: len(slope)] - slope * x[: len(slope)]])
-        return cls(points[corners], y, planes, np.array([[1.0, -x[0]], [-1.0, x[-1]]]))
+        cuts = np.column_stack([slope, y[: len(slope)] - slope * x[: len(slope)]])
+        return cls(points[corners], y, cuts, np.array([[1.0, -x[0]], [-1.0, x[-1]]]))
 
     def __call__(self, points: Floats) -> Floats:
         """Minus infinity outside the domain."""
-        inside = _lowest_planes(self.walls, points) >= -DOMAIN_TOLERANCE
+        inside = _lowest_cuts(self.walls, points) >= -DOMAIN_TOLERANCE
         if points.shape[1] == 1:
             return np.where(inside, np.interp(points[:, 0], self.points[:, 0], self.values), -np.inf)
-        return np.where(inside, _lowest_planes(self.planes, points), -np.inf)
+        return np.where(inside, _lowest_cuts(self.cuts, points), -np.inf)
 
     def scaled(self, factor: float) -> "Concave":
-        return Concave(self.points, self.values * factor, self.planes * factor, self.walls)
+        """Return the function with every value multiplied by this factor."""
+        return Concave(self.points, self.values * factor, self.cuts * factor, self.walls)
 
 
 @compiled
-def lowest_plane(planes: Floats, point: Floats) -> float:
+def lowest_cut(cuts: Floats, point: Floats) -> float:
+    """Return the value at a point of the lowest of these cuts."""
     lowest = np.inf
-    for plane in range(len(planes)):
-        height = planes[plane, -1]
+    for cut in range(len(cuts)):
+        value = cuts[cut, -1]
         for axis in range(len(point)):
-            height += planes[plane, axis] * point[axis]
-        lowest = min(lowest, height)
+            value += cuts[cut, axis] * point[axis]
+        lowest = min(lowest, value)
     return lowest
 
 
 @compiled
-def _lowest_planes(planes: Floats, points: Floats) -> Floats:
+def _lowest_cuts(cuts: Floats, points: Floats) -> Floats:
+    """By point, return the value of the lowest cut."""
     lowest = np.empty(len(points))
     for i in range(len(points)):
-        lowest[i] = lowest_plane(planes, points[i])
+        lowest[i] = lowest_cut(cuts, points[i])
     return lowest
 
 

@@ -80,4 +80,5 @@ def unpacked(name: str, arrays: Mapping[str, Any]) -> list[Cuts]:
 
 
 def _in_use(counts: Ints, room: int) -> Any:
+    """By node and place, return whether a cut is there."""
     return np.arange(room) < counts[:, None]

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from hydrovalue.arrays import Floats, Ints, hat_weights
-from hydrovalue.lp.cuts import Cuts, heights
+from hydrovalue.lp.cuts import Cuts, cut_values
 from hydrovalue.uncertainty.lattice import proportional_weights
 from hydrovalue.uncertainty.source import State
 from hydrovalue.value.by_cuts import Tabulated, nudged
@@ -43,6 +43,7 @@ class _Week:
 
     @classmethod
     def stored(cls, arrays: Mapping[str, Any], stage: int) -> "_Week":
+        """Return one stage from the arrays of a stored policy."""
         fillings, violations, held, _, daily_nodes, weight, tail = arrays[f"sizes_{stage}"].tolist()
         term = arrays[f"slot_{stage}"]
         return cls(
@@ -70,7 +71,7 @@ class _Week:
         if self.risk.weight:
             weekly = probability.sum(axis=3, keepdims=True)
             within = probability / np.where(weekly > 0, weekly, 1)
-            profit_eur = heights(cuts, states[:, None, None]).reshape(-1, 1, *probability.shape[2:])
+            profit_eur = cut_values(cuts, states[:, None, None]).reshape(-1, 1, *probability.shape[2:])
             means_eur = (within * profit_eur).sum(axis=3).reshape(len(states), before, -1)
             adjusted = self.risk.probabilities(means_eur, weekly.reshape(before, -1))
             probability = adjusted.reshape(-1, *weekly.shape[1:]) * within
@@ -89,7 +90,9 @@ class _Week:
             for place, offer in enumerate(term):
                 chosen[:, t] = offer
                 states[:, self.reserve] = self.offers[chosen].sum(axis=1)
-                profit_eur[place] = heights(self.tangents(states, weights), states) + self.revenue_eur[offer]
+                profit_eur[place] = (
+                    cut_values(self.tangents(states, weights), states) + self.revenue_eur[offer]
+                )
             chosen[:, t] = term[profit_eur.argmax(axis=0)]
         states[:, self.reserve] = self.offers[chosen].sum(axis=1)
         best = self.tangents(states, weights)
@@ -117,25 +120,31 @@ class Format2Values(Tabulated):
         return cls(by_week=by_week, stored=stored, **cls.table_fields(stored))
 
     def arrays(self) -> dict[str, Any]:
+        """Return all that has to be stored, by its name in the file."""
         return self.stored
 
     @property
     def log_levels(self) -> Floats:
+        """The logs of the first week's price levels."""
         return np.asarray(self.stored["log_levels"])
 
     @property
     def has_wetness(self) -> bool:
+        """Whether the values depend on how wet the week before was."""
         return bool(self.stored["log_driver"].any())
 
     @property
     def has_memory(self) -> bool:
+        """Whether the values depend on the week before at all."""
         return self.stored["state_chance"].shape[1] > 1 or self.has_wetness
 
     def at(self, week: int, state: State | None, fillings_mm3: Floats) -> tuple[Floats, Floats]:
+        """By row of fillings, return the profit-to-go, and its slopes by reservoir."""
         cuts = self._cuts(week, state, nudged(fillings_mm3, self.capacity_mm3))[0]
-        return heights(cuts, fillings_mm3), cuts[:, :-1]
+        return cut_values(cuts, fillings_mm3), cuts[:, :-1]
 
     def bounding_cuts(self, week: int, state: State | None, fillings_mm3: Floats) -> Floats:
+        """By row of fillings, return the cut on the fillings that counts there in this state."""
         return self._cuts(week, state, fillings_mm3)[1]
 
     def _cuts(self, week: int, state: State | None, fillings_mm3: Floats) -> list[Floats]:
@@ -149,6 +158,6 @@ class Format2Values(Tabulated):
         states = np.zeros((len(fillings_mm3), own.gain.shape[1]))
         states[:, :count], states[:, own.reserve.stop :] = fillings_mm3, driver
         return [
-            np.column_stack([cuts[:, :count], heights(cuts[:, count:], states[:, count:])])
+            np.column_stack([cuts[:, :count], cut_values(cuts[:, count:], states[:, count:])])
             for cuts in own.with_best_offers(states, weights.ravel())
         ]

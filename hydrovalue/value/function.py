@@ -14,7 +14,8 @@ class ValueFunction(Protocol):
     """
 
     @property
-    def weeks(self) -> int: ...
+    def weeks(self) -> int:
+        """How many weeks the horizon has."""
 
     @property
     def axes(self) -> list[Floats]:
@@ -34,9 +35,11 @@ class ValueFunction(Protocol):
     def energy_mwh_per_mm3(self, reservoir: int) -> Floats:
         """Along its axis, what its water yields on the way down."""
 
-    def profit_eur(self, week: int, state: State | None, filling_mm3: Floats) -> float: ...
+    def profit_eur(self, week: int, state: State | None, filling_mm3: Floats) -> float:
+        """Return the profit-to-go at these fillings, which are by reservoir."""
 
-    def slopes_eur_mm3(self, week: int, state: State | None, filling_mm3: Floats) -> Floats: ...
+    def slopes_eur_mm3(self, week: int, state: State | None, filling_mm3: Floats) -> Floats:
+        """By reservoir, return the water value at these fillings."""
 
     def section(
         self, week: int, state: State | None, filling_mm3: Floats, reservoir: int

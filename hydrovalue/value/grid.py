@@ -69,17 +69,21 @@ class Grid:
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """By reservoir, how many fillings its axis has."""
         return (self.axes.shape[1],) * len(self.axes)
 
     @property
     def size(self) -> int:
+        """How many points the grid has."""
         return math.prod(self.shape)
 
     @cached_property
     def points(self) -> Floats:
+        """By point and reservoir, the filling."""
         return np.array(list(itertools.product(*self.axes)))
 
     def at(self, values: Floats, point: Floats) -> float:
+        """Interpolate values, given by point, at these fillings."""
         return interpolate(self.axes, values, point)
 
     def slopes(self, values: Floats) -> Floats:
@@ -93,6 +97,7 @@ class Grid:
         return np.stack([slope.reshape(values.shape) for slope in slopes], axis=-1)
 
     def slopes_at(self, values: Floats, point: Floats) -> Floats:
+        """By reservoir, return the slope of the values at these fillings."""
         return np.array([self.at(slope.copy(), point) for slope in self.slopes(values).T])
 
     def section(self, values: Floats, point: Floats, axis: int) -> Floats:

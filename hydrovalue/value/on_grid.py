@@ -37,54 +37,64 @@ class GridValues:
 
     @property
     def weeks(self) -> int:
+        """How many weeks the horizon has."""
         return len(self.profit_to_go_eur) - 1
 
     @property
     def axes(self) -> list[Floats]:
+        """By seasonal reservoir, the grid's fillings."""
         return list(self.grid.axes)
 
     @property
     def log_levels(self) -> Floats:
+        """The logs of the price levels among the states."""
         return self.states.log_levels
 
     @property
     def has_memory(self) -> bool:
+        """Whether the values depend on the week before at all."""
         return len(self.states) > 1
 
     def usual_mm3(self, week: int) -> Floats:
+        """Return the initial fillings, at which the other lakes are held in every week."""
         return self.initial_mm3
 
     def energy_mwh_per_mm3(self, reservoir: int) -> Floats:
+        """Along a reservoir's axis, return what its water yields on the way down."""
         return self.grid.section(self.energy_at_points[:, reservoir], self.initial_mm3, reservoir)
 
     def at_points(self, week: int, state: State | None) -> Floats:
+        """Return the profit-to-go at each of the grid's points in this state."""
         if not self.has_memory:
             return np.asarray(self.profit_to_go_eur[week, 0])
         weights = self.state_chance[week] if state is None else state_weights(self.states, state)
         return np.asarray(weights @ self.profit_to_go_eur[week])
 
     def profit_eur(self, week: int, state: State | None, filling_mm3: Floats) -> float:
+        """Return the profit-to-go at these fillings, which are by reservoir."""
         return self.grid.at(self.at_points(week, state), filling_mm3[: len(self.axes)].copy())
 
     def slopes_eur_mm3(self, week: int, state: State | None, filling_mm3: Floats) -> Floats:
+        """By reservoir, return the water value at these fillings."""
         return self.grid.slopes_at(self.at_points(week, state), filling_mm3[: len(self.axes)].copy())
 
     def section(
         self, week: int, state: State | None, filling_mm3: Floats, reservoir: int
     ) -> tuple[Floats, Floats]:
+        """Return the profit-to-go and the water value along one axis, with the others as given."""
         profit_eur = self.grid.section(self.at_points(week, state), filling_mm3, reservoir)
         return profit_eur, marginal_values(profit_eur, self.grid.axes[reservoir])
 
     def bounding_cuts(self, week: int, state: State | None, fillings_mm3: Floats) -> Floats:
+        """By row of fillings, return the cut of the concave envelope that is lowest there."""
         if week not in self._envelopes:
-            by_state = [
-                Concave.over(self.grid.points, values).planes for values in self.profit_to_go_eur[week]
-            ]
+            by_state = [Concave.over(self.grid.points, values).cuts for values in self.profit_to_go_eur[week]]
             self._envelopes[week] = Cuts.of(by_state)
         weights = self.state_chance[week] if state is None else state_weights(self.states, state)
         return self._envelopes[week].tangents(fillings_mm3[:, : len(self.axes)], weights)
 
     def arrays(self) -> dict[str, Any]:
+        """Return all that has to be stored, by its name in the file."""
         return {
             "fillings_mm3": self.grid.axes,
             "log_levels": self.states.log_levels,
@@ -97,6 +107,7 @@ class GridValues:
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Any]) -> "GridValues":
+        """Return the value function of a stored policy of format 1."""
         keys = ("profit_to_go_eur", "state_chance", "initial_mm3", "energy_mwh_per_mm3")
         states = States(arrays["log_levels"], arrays["wetness"])
         return cls(Grid(arrays["fillings_mm3"]), states, *(arrays[key] for key in keys))

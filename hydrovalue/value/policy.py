@@ -25,18 +25,22 @@ class Policy:
 
     @property
     def method(self) -> int:
+        """The number of the method that made it."""
         return int(self.summary["method"])
 
     @property
     def expected_profit_eur(self) -> float:
+        """The profit-to-go at the start, with the end value."""
         return float(self.summary["expected_profit_eur"])
 
     @property
     def has_cuts(self) -> bool:
+        """Whether its values are cuts, as in method 6, and not a grid."""
         return isinstance(self.values, Tabulated)
 
     @property
     def weeks(self) -> int:
+        """How many weeks the horizon has."""
         return self.values.weeks
 
     @property
@@ -46,10 +50,12 @@ class Policy:
 
     @property
     def initial_mm3(self) -> Floats:
+        """By reservoir, the filling at the start."""
         return self.values.usual_mm3(0)
 
     @property
     def capacity_mm3(self) -> Floats:
+        """Each reservoir's capacity."""
         return np.array([axis[-1] for axis in self.values.axes])
 
     def noting(self, **facts: Any) -> "Policy":

@@ -49,11 +49,16 @@ class StateLayout:
         return np.concatenate([np.broadcast_to(x.upper, len(x.initial)) for x in self.variables])
 
     def convert(self, states: Floats, other: "StateLayout") -> Floats:
-        """Return states of the other layout in this one. A variable that does not match is left at 0."""
+        """Return states of the other layout in this one.
+
+        Only the reserve may differ, as days have different terms. It is then left at 0, to be offered anew.
+        """
         converted = np.zeros((*states.shape[:-1], self.size))
         for name, size in self.sizes.items():
             if other.sizes.get(name) == size:
                 converted[..., self[name]] = states[..., other[name]]
+            else:
+                assert name == RESERVE, f"the state variable '{name}' is not passed on"
         return converted
 
     def to_water(self) -> Floats:

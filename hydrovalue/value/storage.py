@@ -65,6 +65,7 @@ def load_policy(folder: str | Path) -> Policy:
 
 
 def _read_summary(path: Path) -> dict[str, Any]:
+    """Return a stored summary, or raise an error that says what is wrong with it."""
     content = _read(path)
     try:
         summary: dict[str, Any] = json.loads(content)
@@ -89,6 +90,7 @@ def _read_summary(path: Path) -> dict[str, Any]:
 
 
 def _read(path: Path) -> bytes:
+    """Return a stored file's bytes, or raise an error that names it."""
     try:
         return path.read_bytes()
     except OSError as error:

@@ -65,9 +65,9 @@ class Draft:
         prices += random.normal(0, 8, len(index))
         pd.DataFrame({"eur_mwh": prices.round(2)}, index).to_csv(folder / "prices.csv")
         inflows = [
-            (week, scenario, chance, name, round(factor * m3s, 6))
+            (week, scenario, probability, name, round(factor * m3s, 6))
             for week in range(1, weeks + 1)
-            for scenario, (chance, factor) in enumerate(self.wetness, 1)
+            for scenario, (probability, factor) in enumerate(self.wetness, 1)
             for name, m3s in self.inflow_m3s.items()
         ]
         columns = ["week", "scenario", "probability", "reservoir", "m3s"]
@@ -228,13 +228,14 @@ def operated_eur(tree, policy):
     problem, mean_eur = checked_problem(tree.config, [policy.method], True), 0.0
     listed = [lake.name for lake in tree.config.plant.reservoirs]
     order = [listed.index(name) for name in problem.plant.names]
-    chances, years = zip(
-        *((chance, Year(prices, inflows[:, order])) for chance, prices, inflows in tree.paths()), strict=True
+    probabilities, years = zip(
+        *((probability, Year(prices, inflows[:, order])) for probability, prices, inflows in tree.paths()),
+        strict=True,
     )
     operated = Operator.of("optimal", problem, policy, Workers(1)).run(list(years))
-    for chance, year, each in zip(chances, years, operated, strict=True):
+    for probability, year, each in zip(probabilities, years, operated, strict=True):
         left_eur = end_value_eur(problem, policy, each.state, each.operation.left_mm3)
-        mean_eur += chance * close_books(problem, year, each.operation, left_eur)[0].profit_eur
+        mean_eur += probability * close_books(problem, year, each.operation, left_eur)[0].profit_eur
     return mean_eur
 
 

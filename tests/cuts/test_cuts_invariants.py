@@ -19,9 +19,9 @@ def by_hand(folder, text, prices_eur_mwh, inflows):
     rows = [f"{w},1,{h},{price}" for w, price in enumerate(prices_eur_mwh, 1) for h in range(1, 169)]
     (folder / "prices.csv").write_text("\n".join(["week,state,hour,eur_mwh", *rows]))
     rows = [
-        f"{w},{s},{chance},lake,{m3s}"
+        f"{w},{s},{probability},lake,{m3s}"
         for w in range(1, len(prices_eur_mwh) + 1)
-        for s, (chance, m3s) in enumerate(inflows, 1)
+        for s, (probability, m3s) in enumerate(inflows, 1)
     ]
     (folder / "inflows.csv").write_text("\n".join(["week,scenario,probability,reservoir,m3s", *rows]))
     (folder / "config.yaml").write_text(

@@ -64,7 +64,7 @@ def test_like_units_share_the_reserve_that_one_cannot_hold(tmp_path, unit, marke
 
 
 def test_sold_reserve_pays_for_missing_water_only_while_it_is_missing(tmp_path):
-    """The river brings 15 MWh an hour to an empty lake. Standing for the first hour misses 10 MW and 5 MWh."""
+    """The river brings 15 MWh an hour to an empty lake. Standing for an hour misses 10 MW and 5 MWh."""
     unit = turbine(reserve={"min_mw": 10, "band_mw": 20})
     planned_eur, report = planned_and_earned(tmp_path, unit, sold(20, 0), filling=0, inflow=0.015, bound=True)
     river_eur, short_mwh = 168 * 15 * 50, 10 + 5

@@ -63,7 +63,7 @@ def test_a_week_is_as_given_and_an_unlisted_reservoir_gets_nothing(build):
     week = build().week(0)
     assert week.prices.price_eur_mwh[1, 4] == 1405
     assert week.inflow_m3s.tolist() == [[2, 1], [10, 0]]
-    assert week.chance.tolist() == [[0.75, 0.25]]
+    assert week.probability.tolist() == [[0.75, 0.25]]
     assert build(inflows=None).week(1).inflow_m3s.tolist() == [[0, 0]]
 
 
@@ -85,10 +85,10 @@ def test_samples_follow_the_probabilities(build):
 
 def test_beliefs_follow_the_state_seen(build):
     beliefs = build().beliefs(year_of([1, 2] + [1] * 12), EDGES)
-    prices, chance = beliefs.prices(2, slice(48, 168))
+    prices, probability = beliefs.prices(2, slice(48, 168))
     assert prices[:, 0].tolist() == [1249, 1449]
-    assert chance[:, 0] == pytest.approx([0.4, 0.6])
-    assert chance[:, 24] == pytest.approx([0.4 * 0.8 + 0.6 * 0.4, 0.4 * 0.2 + 0.6 * 0.6])
+    assert probability[:, 0] == pytest.approx([0.4, 0.6])
+    assert probability[:, 24] == pytest.approx([0.4 * 0.8 + 0.6 * 0.4, 0.4 * 0.2 + 0.6 * 0.6])
     for days in (2, 7):
         assert beliefs.prices(days, slice(168, 336))[1][1, [0, 24]] == pytest.approx([0.1, 0.24])
 
@@ -98,8 +98,8 @@ def test_states_with_the_same_prices_so_far_are_not_told_apart(build):
         f"1,{state},{hour},{50 * state if hour > 24 else 30}\n" for state in (1, 2) for hour in range(1, 169)
     )
     source = build(same, weeks=1)
-    chance = source.beliefs(source.sample(0, 0), EDGES[:8]).prices(1, slice(24, 48))[1]
-    assert chance[:, 0] == pytest.approx([0.76, 0.24])
+    probability = source.beliefs(source.sample(0, 0), EDGES[:8]).prices(1, slice(24, 48))[1]
+    assert probability[:, 0] == pytest.approx([0.76, 0.24])
 
 
 def test_inflow_is_known_once_a_day_of_its_week_is_seen(build):

@@ -43,7 +43,7 @@ def expected(forward, start="2027-01-01", weeks=53, **keys):
     source = build(forward, start, weeks, **keys)
     trees = [source.plain_week(week).prices for week in range(weeks)]
     return dated(
-        np.concatenate([(tree.price_eur_mwh * tree.hourly_chance).sum(axis=0) for tree in trees]), start
+        np.concatenate([(tree.price_eur_mwh * tree.hourly_probability).sum(axis=0) for tree in trees]), start
     )
 
 

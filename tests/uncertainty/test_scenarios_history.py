@@ -149,7 +149,7 @@ def test_a_history_without_noise_is_continued_through_a_leap_year(build):
     source = build("2020-02-29", normal_prices(TIMES)["2016":], normal_inflows(TIMES)["2016":])[0]
     ratio = expected_prices(source, "2020-02-29") / normal_prices(hours_from("2020-02-29"))
     assert np.abs(ratio[:"2020-12-10"] - 1).quantile(0.95) < 0.04
-    inflows = [week.chance[0] @ week.inflow_m3s[:, 0] for week in map(source.plain_week, range(52))]
+    inflows = [week.probability[0] @ week.inflow_m3s[:, 0] for week in map(source.plain_week, range(52))]
     truth = normal_inflows(hours_from("2020-02-29")).to_numpy().reshape(52, 168).mean(axis=1)
     assert np.array(inflows) == pytest.approx(truth, rel=0.03)
 
@@ -193,7 +193,7 @@ def test_a_wet_week_is_todays_state_and_fades_when_the_data_are_old(build, caplo
     assert source.today.wetness == pytest.approx(np.log(2) / 0.3 + 0.15, rel=0.25)
     first = source.plain_week(0)
     sampled = np.mean([source.sample(0, index).inflow_m3s[0] for index in range(200)], axis=0)
-    assert first.chance[0] @ first.inflow_m3s == pytest.approx(sampled, rel=0.01)
+    assert first.probability[0] @ first.inflow_m3s == pytest.approx(sampled, rel=0.01)
     assert not caplog.messages
 
     facts = build("2030-01-01", inflows=wet, backtest=False)[0].describe()
@@ -239,7 +239,7 @@ def test_one_odd_year_gives_a_sound_model(build, prices, inflows):
     source, config, records, _ = build("2006-01-01", prices, inflows)
     json.dumps(source.describe(), allow_nan=False)
     for week in map(source.week, (0, 25, 51)):
-        assert week.chance.min() >= 0 and week.chance.sum(axis=1) == pytest.approx(1)
+        assert week.probability.min() >= 0 and week.probability.sum(axis=1) == pytest.approx(1)
         assert np.abs(week.prices.price_eur_mwh).max() < 1000 and 0 <= week.inflow_m3s.min() < 50
     beliefs = source.beliefs(source.sample(0, 0), np.arange(365) * 24)
     assert np.isfinite([beliefs.state(days) for days in range(365)]).all()

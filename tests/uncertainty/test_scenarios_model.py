@@ -64,7 +64,11 @@ def test_shapes_follow_the_local_clock_across_its_change():
 def test_what_cannot_vary_has_one_node():
     source, _ = build(inflows={}, **CALM)
     week = source.week(3)
-    assert (len(source.states), week.prices.price_eur_mwh.shape, week.chance.tolist()) == (1, (1, 168), [[1]])
+    assert (len(source.states), week.prices.price_eur_mwh.shape, week.probability.tolist()) == (
+        1,
+        (1, 168),
+        [[1]],
+    )
     beliefs = source.beliefs(source.sample(0, 0), np.arange(365) * 24)
     assert beliefs.state(100) == (0, 0, 0)
     assert beliefs.prices(7, slice(168, 336))[0] == pytest.approx(100)
@@ -75,7 +79,7 @@ def test_the_source_is_small_and_covers_its_timeline_but_samples_its_horizon():
     packed = pickle.dumps(source)
     copy = pickle.loads(packed)
     assert len(packed) < 200_000
-    assert copy.week(61).chance.shape == (27, 27)
+    assert copy.week(61).probability.shape == (27, 27)
     assert np.array_equal(copy.week(61).prices.price_eur_mwh, source.plain_week(61).prices.price_eur_mwh)
     assert np.array_equal(copy.sample(5, 3).inflow_m3s, source.sample(5, 3).inflow_m3s)
     assert source.sample(5, 3).price_eur_mwh.shape == (1680,)
@@ -92,16 +96,16 @@ def test_pairs_of_samples_mirror_each_other():
 @pytest.mark.parametrize(("levels", "spread_tolerance"), [(9, 0.03), (5, 0.1), (3, 0.35)])
 def test_the_chain_has_the_moments_of_the_process(levels, spread_tolerance):
     source, _ = build(level_volatility=0.4, level_persistence=0.98, grid={"price_levels": levels})
-    chance = np.eye(len(source.states))[len(source.states) // 2]
+    probability = np.eye(len(source.states))[len(source.states) // 2]
     for number in range(52):
         week = source.week(number)
-        chance = chance @ week.chance
+        probability = probability @ week.probability
         level = np.repeat(week.levels, 3)
-        assert chance @ level == pytest.approx(1, abs=0.012 if levels == 3 else 0.003)
+        assert probability @ level == pytest.approx(1, abs=0.012 if levels == 3 else 0.003)
         inflow = 4 * math.exp(-((0.25 * 0.75 ** (number + 1)) ** 2) / 2)
-        assert chance @ np.tile(week.inflow_m3s[:, 0], levels) == pytest.approx(inflow)
+        assert probability @ np.tile(week.inflow_m3s[:, 0], levels) == pytest.approx(inflow)
     deviation = math.sqrt(math.expm1(0.4**2 * (1 - 0.98**104)))
-    assert math.sqrt(chance @ level**2 - 1) == pytest.approx(deviation, rel=spread_tolerance)
+    assert math.sqrt(probability @ level**2 - 1) == pytest.approx(deviation, rel=spread_tolerance)
 
 
 def test_samples_have_the_moments_of_the_process():
@@ -121,8 +125,8 @@ def test_a_weeks_tree_and_its_samples_agree():
     sampled = np.array([source.sample(0, index).price_eur_mwh[168::24] for index in range(6000)])
     tree = source.week(1).prices
     paths = np.array(list(np.ndindex((2,) * 7)))
-    chance = tree.first_day[paths[:, 0]] * tree.transition[paths[:, :-1], paths[:, 1:]].prod(axis=1)
-    planned = np.cov(tree.price_eur_mwh[paths, np.arange(7) * 24].T, aweights=chance, ddof=0)
+    probability = tree.first_day[paths[:, 0]] * tree.transition[paths[:, :-1], paths[:, 1:]].prod(axis=1)
+    planned = np.cov(tree.price_eur_mwh[paths, np.arange(7) * 24].T, aweights=probability, ddof=0)
     assert planned[0, :3] == pytest.approx([225, 225 * 0.6, 225 * 0.36])
     assert np.cov(sampled.T) == pytest.approx(planned, abs=18)
 
@@ -134,8 +138,8 @@ def test_beliefs_about_prices_are_unbiased_and_know_their_error():
         year = source.sample(0, index)
         beliefs = source.beliefs(year, edges)
         for days, hour in ((70, 1700), (70, 1840), (101, 2430), (101, 2700)):
-            prices, chance = beliefs.prices(days, slice(hour, hour + 1))
-            assert chance.sum() == pytest.approx(1)
+            prices, probability = beliefs.prices(days, slice(hour, hour + 1))
+            assert probability.sum() == pytest.approx(1)
             scores.append((year.price_eur_mwh[hour] - prices.mean()) / prices.std())
     assert np.mean(scores) == pytest.approx(0, abs=0.08)
     assert np.std(scores) == pytest.approx(1, abs=0.07)

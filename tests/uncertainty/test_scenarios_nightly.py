@@ -119,8 +119,8 @@ def test_beliefs_start_from_the_forecast_and_their_scenarios_have_the_expected_m
     source = build(backtest=True)[0]
     beliefs, steps = beliefs_of(source, PRICES[START:][:8736]), slice(240, 576)
     assert beliefs.expected_prices(0, slice(0, 8736)) == pytest.approx(base(source).to_numpy(), rel=0.02)
-    prices, chance = beliefs.prices(10, steps)
-    assert (prices * chance).sum(axis=0) == pytest.approx(beliefs.expected_prices(10, steps))
+    prices, probability = beliefs.prices(10, steps)
+    assert (prices * probability).sum(axis=0) == pytest.approx(beliefs.expected_prices(10, steps))
 
 
 def test_beliefs_learn_a_new_shape_and_carry_the_evening_into_the_night(build):
@@ -182,7 +182,11 @@ def test_the_shape_within_the_hour_comes_from_real_quarter_hours_alone(build, ca
     year = records.year(source.horizon)
     assert np.array_equal(year.price_eur_mwh, prices[START:][: 4 * 8736])
     assert np.array_equal(year.inflow_m3s[::4, 0], RIVER[START:][:8736])
-    assert source.week(3).prices.hourly_chance.shape == source.week(3).prices.price_eur_mwh.shape == (2, 672)
+    assert (
+        source.week(3).prices.hourly_probability.shape
+        == source.week(3).prices.price_eur_mwh.shape
+        == (2, 672)
+    )
     assert source.sample(0, 0).inflow_m3s.shape == (4 * 8736, 1)
     assert not caplog.messages
 
@@ -250,7 +254,7 @@ FORECAST = pd.Series(20.0, TIMES)[START:"2021-06-17 11:00"]
 def test_an_inflow_forecast_sets_the_mean_and_narrows_the_spread(build, caplog):
     plain, source = build()[0], build(forecast=FORECAST)[0]
     usual, expected = (
-        [float(week.chance[0] @ week.inflow_m3s[:, 0]) for week in map(each.plain_week, range(3))]
+        [float(week.probability[0] @ week.inflow_m3s[:, 0]) for week in map(each.plain_week, range(3))]
         for each in (plain, source)
     )
     assert expected == pytest.approx([20, (20 + usual[1]) / 2, usual[2]])

@@ -55,11 +55,11 @@ def _best(graph: PriceGraph, profits: Floats, at_end: Floats) -> Floats:
     first_edge = np.searchsorted(graph.parent, np.arange(-1, nodes + 1))
     for node in range(nodes - 1, -2, -1):
         edges = slice(first_edge[node + 1], first_edge[node + 2])
-        children, chances = graph.child[edges], graph.chance[edges]
+        children, probabilities = graph.child[edges], graph.transition[edges]
         if len(children) == 0:
             ahead[:] = at_end
         else:
-            average(table, children, chances, ahead)
+            average(table, children, probabilities, ahead)
         if node >= 0:
             table[node] = -np.inf
             for spent in range(min(profits.shape[1], len(ahead))):

@@ -31,7 +31,7 @@ def adapted_profit(sub: Subproblem, level: float, ahead: Ahead, fillings_mm3: Fl
     """From each filling, the week's profit plus the profit-to-go, with the release decided day by day."""
     graph = lattice(sub.prices)
     count = sub.resolution * (1 if len(sub.levels) > 1 else 8)
-    prices = water_prices(sub, level, count, ahead.envelope.planes[:, 0])
+    prices = water_prices(sub, level, count, ahead.envelope.cuts[:, 0])
     at_end = (ahead.envelope.values - prices[:, None] * ahead.envelope.points[:, 0]).max(axis=1)
     conjugate, gains = _conjugate(sub, level, graph, prices, at_end, pooled=False)
     profit = (conjugate + prices * (fillings_mm3 + sub.lake_inflow_mm3)).min(axis=1)

@@ -10,7 +10,7 @@ import numpy as np
 
 from hydrovalue.arrays import Floats
 from hydrovalue.runtime.compiled import compiled
-from hydrovalue.value.concave import Concave, lowest_plane
+from hydrovalue.value.concave import Concave, lowest_cut
 from hydrovalue.value.grid import Grid, interpolate
 
 TOLERANCE_MM3 = 1e-7
@@ -26,7 +26,7 @@ def best_release(curve: Concave, grid: Grid, ahead_eur: Floats, fillings_mm3: Fl
         [move for move in itertools.product([0.0, 1.0, -1.0], repeat=len(grid.axes)) if any(move)]
     )
     return _cascade(
-        curve.points, curve.values, curve.planes, curve.walls, grid.axes, ahead_eur, fillings_mm3, moves
+        curve.points, curve.values, curve.cuts, curve.walls, grid.axes, ahead_eur, fillings_mm3, moves
     )
 
 
@@ -59,7 +59,7 @@ def _one_lake(release: Floats, profit: Floats, axis: Floats, ahead: Floats, fill
 def _cascade(
     corners: Floats,
     profit: Floats,
-    planes: Floats,
+    cuts: Floats,
     walls: Floats,
     axes: Floats,
     ahead: Floats,
@@ -70,7 +70,7 @@ def _cascade(
     lakes = len(axes)
     best = np.empty(len(fillings))
     at, left, fall = np.empty(lakes), np.empty(lakes), np.zeros(lakes)
-    holding = lowest_plane(planes, fall)
+    holding = lowest_cut(cuts, fall)
     for p in range(len(fillings)):
         at[:] = fillings[p]
         best[p] = holding + interpolate(axes, ahead, at)
@@ -89,8 +89,8 @@ def _cascade(
                 for d in range(lakes):
                     left[d] = min(max(at[d] + step * moves[m, d], 0.0), axes[d, -1])
                     fall[d] = fillings[p, d] - left[d]
-                if lowest_plane(walls, fall) >= -TOLERANCE_MM3:
-                    total = lowest_plane(planes, fall) + interpolate(axes, ahead, left)
+                if lowest_cut(walls, fall) >= -TOLERANCE_MM3:
+                    total = lowest_cut(cuts, fall) + interpolate(axes, ahead, left)
                     if total > best[p]:
                         best[p], at[:] = total, left
             if best[p] < before + 1e-3:

@@ -45,15 +45,15 @@ def sweep(
     first_edge = np.searchsorted(graph.parent, np.arange(-1, nodes + 1))
     for node in range(nodes - 1, -2, -1):
         edges = slice(first_edge[node + 1], first_edge[node + 2])
-        children, chances = graph.child[edges], graph.chance[edges]
+        children, probabilities = graph.child[edges], graph.transition[edges]
         fillings = len(basin) if node >= 0 and len(children) > 0 else 1
         for b in range(fillings):
             if len(children) == 0:
                 ahead[b] = at_end
             elif len(children) == 1 or pooled:
-                average(table[:, b], children, chances, ahead[b])
+                average(table[:, b], children, probabilities, ahead[b])
             else:
-                _expect(table[:, b], children, chances, water_prices, ahead[b])
+                _expect(table[:, b], children, probabilities, water_prices, ahead[b])
         if node >= 0:
             day, state = graph.day[node], graph.state[node]
             is_twin = node + 1 < nodes and graph.day[node + 1] == day and graph.state[node + 1] == state
@@ -76,15 +76,15 @@ def sweep(
 
 
 @compiled
-def average(table: Floats, children: Ints, chances: Floats, out: Floats) -> None:
+def average(table: Floats, children: Ints, probabilities: Floats, out: Floats) -> None:
     out[:] = 0
     for c in range(len(children)):
         for k in range(len(out)):
-            out[k] += chances[c] * table[children[c], k]
+            out[k] += probabilities[c] * table[children[c], k]
 
 
 @compiled
-def _expect(table: Floats, children: Ints, chances: Floats, prices: Floats, out: Floats) -> None:
+def _expect(table: Floats, children: Ints, probabilities: Floats, prices: Floats, out: Floats) -> None:
     """Walk up the children's corners in r. The mean of V is offset + slope * r between them."""
     top = len(prices) - 1
     piece, corner = np.full(len(children), top), np.empty(len(children))
@@ -93,8 +93,8 @@ def _expect(table: Floats, children: Ints, chances: Floats, prices: Floats, out:
     for c in range(len(children)):
         f = table[children[c]]
         corner[c] = (f[top - 1] - f[top]) / (prices[top] - prices[top - 1])
-        offset += chances[c] * f[top]
-        out[0] += chances[c] * f[0]
+        offset += probabilities[c] * f[top]
+        out[0] += probabilities[c] * f[0]
     out[top] = offset
     k = top - 1
     while k > 0:
@@ -103,8 +103,8 @@ def _expect(table: Floats, children: Ints, chances: Floats, prices: Floats, out:
             if corner[other] < corner[c]:
                 c = other
         r, i, child = corner[c], piece[c] - 1, children[c]
-        offset += chances[c] * (table[child, i] - table[child, i + 1])
-        slope += chances[c] * (prices[i] - prices[i + 1])
+        offset += probabilities[c] * (table[child, i] - table[child, i + 1])
+        slope += probabilities[c] * (prices[i] - prices[i + 1])
         piece[c] = i
         corner[c] = (table[child, i - 1] - table[child, i]) / (prices[i] - prices[i - 1]) if i > 0 else np.inf
         while k > 0 and prices[k] >= slope:

@@ -119,7 +119,7 @@ class _Tracer:
         tolerance_eur = 1e-3 + 0.03 * float(np.abs(self._sales).max()) / self._sub.resolution**2
         releases, profits, prices = np.array(self._releases), np.array(self._profits), np.array(self._prices)
         curve = Concave.over(releases, profits)
-        slopes, offsets = curve.planes[:, :-1], curve.planes[:, -1]
+        slopes, offsets = curve.cuts[:, :-1], curve.cuts[:, -1]
         above = slopes @ curve.points.T + offsets[:, None] - curve.values
         touching = above <= above.min(axis=1, keepdims=True) + 0.01 * tolerance_eur
         centres = touching @ curve.points / touching.sum(axis=1, keepdims=True)

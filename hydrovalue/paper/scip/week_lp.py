@@ -101,11 +101,11 @@ def _links(graph: PriceGraph, day_hours: int) -> Links:
     """Hour follows hour, and a day starts with the mean of what its parents leave."""
     probability = graph.probability
     within = np.flatnonzero(np.arange(len(graph.day) * day_hours) % day_hours)
-    parent, child, chance = (
-        part[graph.parent != START] for part in (graph.parent, graph.child, graph.chance)
+    parent, child, transition = (
+        part[graph.parent != START] for part in (graph.parent, graph.child, graph.transition)
     )
     return Links(
         np.concatenate([within - 1, (parent + 1) * day_hours - 1]),
         np.concatenate([within, child * day_hours]),
-        np.concatenate([np.ones(len(within)), probability[parent] * chance / probability[child]]),
+        np.concatenate([np.ones(len(within)), probability[parent] * transition / probability[child]]),
     )

@@ -8,7 +8,7 @@ import numpy as np
 import yaml
 
 from hydrovalue.arrays import Floats, upper_hull
-from hydrovalue.lp.cuts import heights
+from hydrovalue.lp.cuts import cut_values
 from hydrovalue.reports.water import LakeValues, simplifications
 from hydrovalue.reports.wording import amount
 from hydrovalue.value.by_cuts import Tabulated, nudged
@@ -57,7 +57,7 @@ def _cut_group(policy: Policy, week: int) -> dict[str, Any]:
     along = cast("Tabulated", policy.values).along_axes(week)
     points_mm3 = np.vstack([policy.values.usual_mm3(week), along, spread]).round(9)
     cuts = policy.values.bounding_cuts(week, None, nudged(points_mm3, capacity_mm3))
-    profit_eur, eur_mm3 = heights(cuts, points_mm3), cuts[:, :-1]
+    profit_eur, eur_mm3 = cut_values(cuts, points_mm3), cuts[:, :-1]
     kept = np.sort(np.unique(eur_mm3.round(2), axis=0, return_index=True)[1])
 
     def table(x: Floats, y: Floats) -> list[dict[str, Any]]:

@@ -17,7 +17,9 @@ def plant_summary(problem: Problem) -> Summary:
     horizon = problem.horizon
     prices = [w.expected_price_eur_mwh for w in weeks]
     inflow_mm3 = (
-        np.sum([w.chance[0] @ w.inflow_m3s for w in weeks], axis=0) * horizon.week_hours * MM3_PER_M3S_HOUR
+        np.sum([w.probability[0] @ w.inflow_m3s for w in weeks], axis=0)
+        * horizon.week_hours
+        * MM3_PER_M3S_HOUR
     )
     energy = plant.energy_mwh_per_mm3()[:-1]
     facts = {

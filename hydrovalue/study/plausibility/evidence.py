@@ -19,7 +19,7 @@ class Evidence:
         self._dated = problem.start is not None
         weeks = [problem.source.plain_week(week) for week in range(problem.weeks)]
         self.price_eur_mwh = np.concatenate([week.expected_price_eur_mwh for week in weeks])
-        self.inflow_m3s = np.array([week.chance[0] @ week.inflow_m3s for week in weeks])
+        self.inflow_m3s = np.array([week.probability[0] @ week.inflow_m3s for week in weeks])
         """By week and reservoir, as are the driest and the wettest outcome."""
         self.driest_m3s = np.array([week.inflow_m3s.min(axis=0) for week in weeks])
         self.wettest_m3s = np.array([week.inflow_m3s.max(axis=0) for week in weeks])

@@ -1,4 +1,4 @@
-"""What guides operation: cuts for the start of each day, and the nodes that they belong to."""
+"""What operation reads: cuts for the start of each day, and the nodes that they belong to."""
 
 from dataclasses import dataclass
 
@@ -20,8 +20,8 @@ from hydrovalue.value.state import RESERVE
 
 
 @dataclass(frozen=True, eq=False)
-class Guide:
-    """It covers the first days of a problem."""
+class FutureValues:
+    """The future value at the start of each of a problem's first days."""
 
     cuts: list[Cuts]
     """By day's start and last the end, on that day's state and for each node of the day before."""
@@ -30,14 +30,16 @@ class Guide:
 
     @property
     def days(self) -> int:
+        """How many days have cuts."""
         return len(self.cuts) - 1
 
     @property
     def nodes(self) -> int:
+        """How many price nodes each day has."""
         return len(self.cuts[0].counts)
 
     @classmethod
-    def of(cls, problem: Problem, policy: Policy, workers: Workers) -> "Guide":
+    def of(cls, problem: Problem, policy: Policy, workers: Workers) -> "FutureValues":
         """Return the policy's own daily cuts if they fit the problem. Else they are trained now."""
         values = policy.values
         if not (isinstance(values, CutValues) and _fits(problem, policy, values)):
@@ -52,8 +54,8 @@ class Guide:
         return cls(cuts=[*values.daily.cuts, on_state], weekly=values.nodes, head=values.daily.head)
 
     @classmethod
-    def of_chain(cls, chain: Chain, head: HeadPlan | None) -> "Guide":
-        """Return the guide that a trained chain is."""
+    def of_chain(cls, chain: Chain, head: HeadPlan | None) -> "FutureValues":
+        """Return the cuts of a trained chain."""
         cuts = [*daily_cuts(chain, head, chain.days).cuts, chain.given[chain.days]]
         return cls(cuts=cuts, weekly=chain.lattice.weekly, head=head)
 
