@@ -5,13 +5,16 @@ risk
 seeds CONFIG...
 backtests CONFIG... --starts 2019-04-01 ... [--large-pumps] [--method N] [--reserves] [--operator bids]
 nights CONFIG --starts 2024-06-24 ...
+blocks CONFIG --starts 2025-01-01
 """
 
 import argparse
 import datetime as dt
+import itertools
 import logging
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import numpy as np
 
@@ -21,6 +24,7 @@ from hydrovalue.inputs.config.parts import PumpConfig
 from hydrovalue.inputs.config.root import Config
 from hydrovalue.problem import build_problem
 from hydrovalue.reports.charts.water_values import value_map
+from hydrovalue.uncertainty.beliefs import ModelBeliefs
 from hydrovalue.units import MM3_PER_M3S_HOUR
 
 RISK_WEIGHTS = (0.0, 0.1, 0.5, 1.0)
@@ -101,9 +105,32 @@ def nights(path: Path, starts: list[dt.date]) -> None:
     )
 
 
+class KnowingTomorrow(ModelBeliefs):
+    """Beliefs that are told each day's prices a day early, and so before its reserve is offered."""
+
+    def __init__(self, model: Any, year: Any, day_edges: Any) -> None:
+        super().__init__(model, year, day_edges)
+        self._real = [year.price_eur_mwh[first:end] for first, end in itertools.pairwise(day_edges)]
+
+    def next_day(self, days: int, weekly: Any, nodes: int) -> Any:
+        outlook = super().next_day(days, weekly, nodes)
+        return outlook._replace(price_eur_mwh=np.tile(self._real[days], (len(outlook.probability), 1)))
+
+
+def blocks(path: Path, start: dt.date) -> None:
+    """What reserve adds, and how much more it would if tomorrow's energy prices were known at the tender."""
+    row("Earned, M€", "Energy alone", "With reserve", "Added")
+    for name, beliefs in (("As advised", ModelBeliefs), ("Knowing tomorrow", KnowingTomorrow)):
+        with mock.patch("hydrovalue.uncertainty.model.ModelBeliefs", beliefs):
+            alone, both = (
+                backtest(load_config(path), start, reserves=x).report["profit_eur"] for x in (False, True)
+            )
+        row(name, f"{alone / 1e6:.2f}", f"{both / 1e6:.2f}", f"{both / alone - 1:.1%}")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("study", choices=["picture", "risk", "seeds", "backtests", "nights"])
+    parser.add_argument("study", choices=["picture", "risk", "seeds", "backtests", "nights", "blocks"])
     parser.add_argument("configs", nargs="*", type=Path)
     parser.add_argument("--starts", nargs="+", type=dt.date.fromisoformat, default=[])
     parser.add_argument("--large-pumps", action="store_true")
@@ -112,7 +139,7 @@ def main() -> None:
     parser.add_argument("--method", type=int)
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)
-    if arguments.study in ("backtests", "nights") and not (arguments.configs and arguments.starts):
+    if arguments.study in ("backtests", "nights", "blocks") and not (arguments.configs and arguments.starts):
         parser.error(f"{arguments.study} needs a CONFIG and --starts")
     {
         "picture": picture,
@@ -120,6 +147,7 @@ def main() -> None:
         "seeds": lambda: seeds(arguments.configs),
         "backtests": lambda: backtests(arguments),
         "nights": lambda: nights(arguments.configs[0], arguments.starts),
+        "blocks": lambda: blocks(arguments.configs[0], arguments.starts[0]),
     }[arguments.study]()
 
 
