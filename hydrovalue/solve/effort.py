@@ -20,9 +20,6 @@ LEAST_PATHS, LEAST_LAST_PATHS = 100, 48
 """With this many in all, and in the last iteration, a single lake's table is within 3 % of an exact one."""
 PATHS_A_RESERVOIR, MOST_RESERVOIRS = 6, 20
 """The work limit grows with the dimension of the state, until time and memory matter more."""
-SPARE_ABOVE_GAPS = 2
-"""A gap above this many times `training.gap` gets one more large pass. Schemes of several lakes and basins
-then earn up to half a per cent more in a backtest, and a single lake is not kept waiting."""
 LITTLE_WORK, MOST_SMALL_PATHS = 3e7, 1000
 """Work is solves times their variables, and this much takes about a second. A small problem uses it up."""
 EXACT = 1e-7
@@ -97,10 +94,6 @@ def stopping_rules(chain: Chain, options: TrainingOptions) -> list[StoppingRule]
     return [
         exact,
         good_enough,
-        WorkLimit(
-            paths=most_paths * settings.effort,
-            spare_paths=MOST_PATHS * settings.effort,
-            spare_above_gap=SPARE_ABOVE_GAPS * settings.gap,
-        ),
+        WorkLimit(most_paths * settings.effort),
         TimeLimit(options.deadline(TRAINING_SHARE)),
     ]

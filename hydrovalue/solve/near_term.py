@@ -1,8 +1,8 @@
 """The last part of training, for today's numbers: many small iterations over ever fewer of the first days.
 
-With several lakes, today's values swing from one pass over the whole horizon to the next, since all its paths
-overshoot to the same side. What calms them is the number of iterations, and those of a short stretch are
-cheap. The cuts at a stretch's end are then met in so many states that their errors average out.
+With several lakes, today's values swing from one large pass to the next, since all its paths overshoot to the
+same side. What calms them is the number of iterations, and those of a short stretch are cheap. The cuts at a
+stretch's end are then met in so many states that their errors average out.
 """
 
 import time
@@ -10,16 +10,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydrovalue.runtime.progress import progress
+from hydrovalue.runtime.progress import Advance, progress
 from hydrovalue.solve.backward import backward_pass
 from hydrovalue.solve.pass_size import Iteration
-from hydrovalue.solve.stopping import Movement, StandsStill, StoppingRule, TimeLimit, WorkLimit
+from hydrovalue.solve.stopping import Movement, StandsStill
 from hydrovalue.solve.training import Training
 
-STRETCHES_DAYS = (196, 98, 49, 21, 7)
+STRETCHES_DAYS = (196, 98, 49, 21, 7, 3)
 """Each is at most half the last, so that all together cost under twice the first."""
+YEAR_DAYS = 364
+"""This stretch comes first if training has had only large passes."""
+SHORT_DAYS = 21
+"""Up to this length a stretch takes all its iterations. They are cheap, and settle the basins too."""
 PATHS, MOST_ITERATIONS = 8, 10
-"""In a stretch. With these, two seeds agree on a scheme of seven lakes; see docs/results.md."""
+"""With these in each stretch, two seeds agree on a scheme of seven lakes; see docs/results.md."""
+UNSETTLED_GAPS = 2
+"""Above this many times `training.gap`, the stretches go on even where today's numbers stand still.
+Schemes of several lakes and basins then earn up to half a per cent more in a backtest."""
 
 
 @dataclass(frozen=True)
@@ -32,29 +39,45 @@ class NearTerm:
 
 
 def train_near_term(training: Training, deadline: float) -> NearTerm:
-    """Train each stretch until today's numbers stand still, or its work or the time is used up.
-
-    Standing still is judged on the iterations before a stretch too, so a calm plant needs one in each.
-    """
-    chain, ends, so_far = training.chain, [], training.history[-1:]
-    effort = chain.problem.config.training.effort
-    limits: list[StoppingRule] = [WorkLimit(PATHS * MOST_ITERATIONS * effort), TimeLimit(deadline)]
+    """Train each stretch until today's numbers stand still, or its work or the time is used up."""
+    chain, settings, last = training.chain, training.chain.problem.config.training, training.history[-1]
     stretches = sorted({min(days, chain.days) for days in STRETCHES_DAYS}, reverse=True)
+    if chain.days > stretches[0] and sum(each.is_small for each in training.history) < MOST_ITERATIONS:
+        stretches.insert(0, min(YEAR_DAYS, chain.days))
+    is_wide = last.gap > UNSETTLED_GAPS * settings.gap
+    most, ends, so_far = max(round(MOST_ITERATIONS * settings.effort), 1), [], [last]
     with progress("Settling today's values", len(stretches)) as advance:
         for days in stretches:
-            history: list[Iteration] = []
-            seconds = training.history[-1].seconds / training.history[-1].paths * PATHS * days / chain.days
-            while time.monotonic() + seconds < deadline:
-                started = time.monotonic()
-                paths = training.forward(PATHS, days=days)
-                backward_pass(chain, training.trial_points(paths), advance=advance)
-                history.append(training.assess(PATHS, np.nan, time.monotonic() - started))
-                left = [StandsStill().paths_left(so_far + history), *(x.paths_left(history) for x in limits)]
-                if min(left) < PATHS:
-                    break
-            ends += history[-1:]
-            so_far += history
+            added = settle(
+                training, days, so_far, most if is_wide or days <= SHORT_DAYS else 1, most, deadline, advance
+            )
+            ends += added[-1:]
+            so_far += added
             advance()
     return NearTerm(
         iterations=len(so_far) - 1, moved=Movement.among(ends if len(ends) > 1 else training.history[-2:])
     )
+
+
+def settle(
+    training: Training,
+    days: int,
+    before: list[Iteration],
+    least: int,
+    most: int,
+    deadline: float,
+    advance: Advance,
+) -> list[Iteration]:
+    """Iterate over the first days, from `least` to `most` times, until today's numbers stand still.
+
+    That is judged on the iterations `before` too, so a calm plant needs only one. Returns the new ones.
+    """
+    chain, last, added = training.chain, training.history[-1], list[Iteration]()
+    seconds = last.seconds / last.paths * PATHS * days / chain.days
+    while len(added) < most and (started := time.monotonic()) + seconds < deadline:
+        backward_pass(chain, training.trial_points(training.forward(PATHS, days=days)), advance=advance)
+        seconds = time.monotonic() - started
+        added.append(training.assess(PATHS, np.nan, seconds))
+        if len(added) >= least and not StandsStill().paths_left(before + added):
+            break
+    return added

@@ -19,6 +19,7 @@ from hydrovalue.solve.backward import backward_pass
 from hydrovalue.solve.chain import Chain, planning_stages
 from hydrovalue.solve.effort import resolution_for
 from hydrovalue.solve.forward import forward_pass
+from hydrovalue.solve.near_term import settle
 from hydrovalue.solve.stopping import Converged, StoppingRule, TimeLimit, WorkLimit
 from hydrovalue.solve.training import Training
 from hydrovalue.stage.model import Stage
@@ -31,6 +32,9 @@ SEED = 0
 """The head is part of the model, so it must not change with the seed of the run."""
 PATHS, GAP = 24, 0.01
 """Either is enough to place the fillings within a few per cent."""
+MOST_SETTLING = 30
+"""Iterations of the last training until today's values stand still. With several lakes, each costs a ninth of
+what it would on the full lattice."""
 HEAD_TRAININGS, HEAD_PATHS = 3, 24
 """Each training plans at the mean head of those before. A fourth moves today's values by under 0.2 %."""
 HEAD_SPAN = 0.05
@@ -87,6 +91,10 @@ def prepare(
             TimeLimit(time.monotonic() + (deadline - time.monotonic()) / (trainings - done)),
         ]
         training.run("Finding the likely fillings", rules, first_points, minor=True)
+        if done == trainings - 1:
+            most = round(MOST_SETTLING * problem.config.training.effort)
+            with progress("Settling the likely fillings", minor=True) as advance:
+                settle(training, days, training.history[-2:], 1, most, deadline, advance)
         first_points, found = _course(training)
         is_hard = sum(each.is_small for each in training.history) >= HARD_FROM_ITERATIONS
         if inherited or (is_hard and problem.plant.has_penalties):

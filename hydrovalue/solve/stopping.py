@@ -94,18 +94,13 @@ class WorkLimit:
     """Work is counted in paths, and not in seconds, so that a run can be repeated."""
 
     paths: float
-    spare_paths: float = 0.0
-    """These are allowed on top, once the others are used up and the gap is still above `spare_above_gap`."""
-    spare_above_gap: float = 0.0
     name: str = "effort"
 
     def paths_left(self, history: list[Iteration]) -> float:
         """Return the paths that are not yet used up."""
         small = sum(each.paths for each in history if each.is_small)
         large = sum(each.paths for each in history if not each.is_small)
-        left = self.paths - large - min(small, SMALL_SHARE * self.paths)
-        needs_more = left < FEWEST_PATHS and history[-1].gap > self.spare_above_gap
-        return left + self.spare_paths if needs_more else left
+        return self.paths - large - min(small, SMALL_SHARE * self.paths)
 
 
 @dataclass(frozen=True)

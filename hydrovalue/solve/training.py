@@ -152,7 +152,10 @@ class Training:
         return [np.vstack(both) for both in zip(points, self._seeds, strict=True)]
 
     def assess(self, path_count: int, residual_eur: float, seconds: float) -> Iteration:
-        """Return what the cuts now say of today, after a backward pass along this many paths."""
+        """Return what the cuts now say of today, after a backward pass along this many paths.
+
+        Units beside a basin are left out, as its value at midnight says little of their prices.
+        """
         chain, plant = self.chain, self.chain.problem.plant
         state, bound_eur = self.root()
         slopes = chain.pools[0].cuts.tangents(state[None], chain.lattice.start)[0]
