@@ -99,8 +99,13 @@ class Chain:
         return solve(stage.lp, self.cuts(day + 1), self._cases[day], batch, request, self.workers)
 
 
-def planning_stages(problem: Problem, lattice: Lattice, days: int, head: HeadPlan | None) -> list[Stage]:
-    """Return the programmes of the first days, with every on-off choice relaxed."""
+def planning_stages(
+    problem: Problem, lattice: Lattice, days: int, head: HeadPlan | None, earlier: list[Stage]
+) -> list[Stage]:
+    """Return the programmes of the first days, with every on-off choice relaxed.
+
+    `earlier` are those of the same days on another lattice, if any. They are kept where they still fit.
+    """
     stages = []
     with progress("Building the days", days, minor=True) as advance:
         for day, noise in enumerate(lattice.days[:days]):
@@ -110,6 +115,7 @@ def planning_stages(problem: Problem, lattice: Lattice, days: int, head: HeadPla
                 head=head and head.during(problem.day(day)),
                 burning_may_pay=problem.burning_may_pay(noise.price_eur_mwh),
             )
-            stages.append(build_stage(problem, setting))
+            fits = earlier and not head and earlier[day].setting.burning_may_pay == setting.burning_may_pay
+            stages.append(earlier[day] if fits else build_stage(problem, setting))
             advance()
     return stages

@@ -21,7 +21,7 @@ from hydrovalue.solve.effort import resolution_for
 from hydrovalue.solve.forward import forward_pass
 from hydrovalue.solve.near_term import settle
 from hydrovalue.solve.stopping import Converged, StoppingRule, TimeLimit, WorkLimit
-from hydrovalue.solve.training import Training
+from hydrovalue.solve.training import MOST_SMALL_ITERATIONS, Training
 from hydrovalue.stage.model import Stage
 from hydrovalue.uncertainty.lattice import Lattice, Resolution
 from hydrovalue.value.head import HeadPlan
@@ -32,6 +32,8 @@ SEED = 0
 """The head is part of the model, so it must not change with the seed of the run."""
 PATHS, GAP = 24, 0.01
 """Either is enough to place the fillings within a few per cent."""
+SMALL_WITHOUT_RULES = 6
+"""Without rules, the gap after this many small iterations is that of rare states, which move no filling."""
 MOST_SETTLING = 30
 """Iterations of the last training until today's values stand still. With several lakes, each costs a ninth of
 what it would on the full lattice."""
@@ -68,11 +70,13 @@ def prepare(
     head, first_points = initial_head(problem), None
 
     inherited: list[Floats] = []
-    seconds_a_node = 0.0
+    seconds_a_node, stages = 0.0, list[Stage]()
+    most_small = MOST_SMALL_ITERATIONS if problem.plant.has_penalties else SMALL_WITHOUT_RULES
 
     def chain_on(lattice: Lattice) -> Chain:
         """Return a new chain at the current head, with cuts at the inherited trial points."""
-        stages = planning_stages(problem, lattice, days, head)
+        nonlocal stages
+        stages = planning_stages(problem, lattice, days, head, earlier=stages)
         chain = Chain(
             problem=problem, lattice=lattice, stages=stages, given=future(lattice, stages), workers=workers
         )
@@ -84,7 +88,7 @@ def prepare(
     for done in range(trainings):
         if time.monotonic() > deadline:
             break
-        training = Training(chain_on(coarse), SEED, measuring=1)
+        training = Training(chain_on(coarse), SEED, measuring=1, most_small=most_small)
         rules: list[StoppingRule] = [
             Converged(gap=GAP, least_paths=FIRST_POINTS, within=None),
             WorkLimit(PATHS),

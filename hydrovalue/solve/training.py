@@ -44,6 +44,8 @@ class Training:
     seed: int
     measuring: int = 2
     """How many paths measure the gap after a large iteration. Each costs as much as a trial point."""
+    most_small: int = MOST_SMALL_ITERATIONS
+    """How many small iterations there may be while the cuts are far off, at an effort of 1."""
     history: list[Iteration] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -137,7 +139,7 @@ class Training:
 
     def _may_stay_small(self) -> bool:
         """Return whether there may be another small iteration, which only the time limit then prevents."""
-        most = MOST_SMALL_ITERATIONS * self.chain.problem.config.training.effort
+        most = self.most_small * self.chain.problem.config.training.effort
         return sum(each.is_small for each in self.history) < most
 
     def _with_seeds(self, points: list[Floats]) -> list[Floats]:

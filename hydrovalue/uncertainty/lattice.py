@@ -41,7 +41,7 @@ class StageNoise:
     base_m3s: Floats
     """By node and reservoir."""
     per_state_m3s: Floats
-    """By reservoir."""
+    """By reservoir. It is the same at every resolution."""
     ar_coefficient: Floats
     """By outcome. So is `ar_constant`."""
     ar_constant: Floats
