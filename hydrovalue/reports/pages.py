@@ -64,7 +64,7 @@ def simulation_page(simulation: Simulation) -> Page:
             "of the first sample",
         ),
     ]
-    if simulation.report["reserves"]:
+    if simulation.report["mean_reserve_weeks"]:
         charts.append(dispatch.reserves_held(simulation.outcomes, policy.start))
     charts.append(water_values.value_map(policy))
     summary = simulation_summary(simulation)
@@ -96,7 +96,7 @@ def backtest_page(backtest: Backtest) -> Page:
         dispatch.weekly_energy(plant, backtest.steps, backtest.timeline),
         dispatch.dispatch_week(plant, backtest.steps, backtest.timeline, True, "of the backtest"),
     ]
-    if backtest.report["reserves"]:
+    if backtest.report["reserve_weeks"]:
         charts.append(dispatch.reserves_held([backtest.outcome], policy.start))
     charts.append(water_values.value_map(policy))
     summary = backtest_summary(backtest)

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import time
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from hydrovalue.problem import Problem
 from hydrovalue.runtime.progress import progress
 from hydrovalue.runtime.workers import Workers
 from hydrovalue.solve.advice import Advice, advise, next_tender
-from hydrovalue.solve.backward import add_cuts
+from hydrovalue.solve.backward import add_cuts, backward_pass
 from hydrovalue.solve.certain import add_exact_cuts, is_one_programme
 from hydrovalue.solve.chain import Chain
 from hydrovalue.solve.effort import (
@@ -22,6 +23,7 @@ from hydrovalue.solve.effort import (
     TrainingOptions,
     stopping_rules,
 )
+from hydrovalue.solve.forward import Paths
 from hydrovalue.solve.near_term import train_near_term
 from hydrovalue.solve.pass_size import FEWEST_PATHS, WIDE_GAP
 from hydrovalue.solve.repeated_year import repeated_year_cuts
@@ -43,6 +45,8 @@ WIDE_ROUNDING = 0.01
 LAST_PATHS, LAST_MEASURING = 20, 4
 """The paths that give the expected fillings, and those of them that measure the gap that is reported.
 They are too few for any to explore."""
+MOST_REMEASURES = 2
+"""Each costs about as much as forty paths of training."""
 
 
 def plan_by_cuts(problem: Problem, workers: Workers, options: TrainingOptions) -> Policy:
@@ -61,8 +65,7 @@ def plan_by_cuts(problem: Problem, workers: Workers, options: TrainingOptions) -
     stopped = training.run("Water values", stopping_rules(chain, options), first_points)
     training.narrow_the_gap(TimeLimit(options.deadline(TRAINING_SHARE)))
     near_term = train_near_term(training, options.deadline(NEAR_TERM_SHARE))
-    with progress("Following the plan", minor=True):
-        paths = training.forward(LAST_PATHS, measuring=LAST_MEASURING)
+    paths = _follow_the_plan(training, options.deadline(NEAR_TERM_SHARE))
     mean_states = [states.mean(axis=0) for states in paths.states]
     rounding_eur = rounding_loss_eur(chain, training.root()[1], training.random)
 
@@ -104,6 +107,23 @@ def plan_by_cuts(problem: Problem, workers: Workers, options: TrainingOptions) -
     return Policy(summary=summary, reservoirs=plant.names, values=values, expected=expected)
 
 
+def _follow_the_plan(training: Training, deadline: float) -> Paths:
+    """Return the paths that give the expected fillings and the gap.
+
+    Where the gap is wide, one of the few measuring paths has usually met a penalty that the cuts did not
+    know. The paths then get cuts of their own, and the gap is measured again on new ones, with all of them.
+    """
+    scale_eur = max(abs(training.root()[1]), training.chain.least_scale_eur)
+    with progress("Following the plan", minor=True) as advance:
+        paths = training.forward(LAST_PATHS, measuring=LAST_MEASURING)
+        for _ in range(MOST_REMEASURES):
+            if paths.residuals_eur.mean() <= WIDE_GAP * scale_eur or time.monotonic() > deadline:
+                break
+            backward_pass(training.chain, paths.states[:-1], advance=advance)
+            paths = training.forward(LAST_PATHS, measuring=LAST_PATHS)
+    return paths
+
+
 def _today(chain: Chain, advice: Advice, previous: Policy | None) -> tuple[float, Floats]:
     """Take a last cut at today's state, and return the bound on the profit and the water values by reservoir.
 
@@ -136,6 +156,7 @@ def _figures(
             "than usual"
         )
     if short_eur > WIDE_GAP * scale_eur:
+        stopped = stopped if stopped == "time limit" else "effort"
         advice = "allow more time" if stopped == "time limit" else "raise training.effort"
         log.warning(
             f"training stopped with a gap of {100 * short_eur / scale_eur:.1f} %, so the profit is "

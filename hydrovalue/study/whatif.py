@@ -4,6 +4,7 @@ Every case is operated on the same years, so that their luck cancels. Training h
 is planned with several seeds, and the interval allows for how those differ.
 """
 
+import logging
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -28,6 +29,8 @@ from hydrovalue.study.sample_count import sample_count
 from hydrovalue.study.sampling import Trial, run_samples
 from hydrovalue.study.simulation import refuse_other_plant
 from hydrovalue.study.statistics import interval_over_seeds_and_years
+
+log = logging.getLogger(__name__)
 
 TRAININGS = 3
 """The fewest that give a usable spread: with two, Student's t is 12.7."""
@@ -126,7 +129,11 @@ def _cases(
     problems = [checked_problem(each, [METHOD], reserves) for each in configs]
     if prices != 1 or inflows != 1:
         problems[-1] = _scaled(problems[-1], prices, inflows)
+    known = {rule.name for rule in problems[0].plant.rules}
     for name, each in zip(names, problems, strict=True):
+        for rule in each.plant.rules:
+            if rule.name not in known and not rule.active.any():
+                log.warning(f"'{rule.name}' is in force in no hour of the horizon, so it changes nothing")
         if (each.start, each.weeks) != (problems[0].start, problems[0].weeks):
             raise InputError(
                 f"{name}: horizon: must have the start and the weeks of {config.path}, as all cases are "

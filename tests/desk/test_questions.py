@@ -67,6 +67,13 @@ def test_a_changed_key_earns_what_it_does_by_hand(run, tmp_path):
     assert (tmp_path / "out/whatif.html").exists()
 
 
+def test_a_new_rule_outside_the_horizon_is_named(tmp_path, caplog):
+    config = write_case(tmp_path, [lake(15)], end_value=0.05, start="2027-05-03")
+    overhaul = {"kind": "outage", "units": ["turbine"], "from": "09-01", "until": "09-14"}
+    table = whatif(config, changes={"plant.rules.overhaul": overhaul}, jobs=1).table
+    assert table.difference_eur.tolist() == [0, 0] and "'overhaul' is in force in no hour" in caplog.text
+
+
 @pytest.mark.long
 def test_an_ensemble_is_planned_and_operated_nearly_as_the_best_policy_would():
     config, exact = known("ensemble/lake_with_large_pumps")

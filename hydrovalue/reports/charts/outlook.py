@@ -26,7 +26,7 @@ def expected_year(policy: Policy) -> Chart:
         "The prices and inflows that the plan expects, and the mean filling of the paths that follow it."
     )
     return Chart(
-        "The year ahead",
+        "The weeks ahead",
         caption,
         partial(_draw_expected, policy),
         0.6 + 2.6 * panel_rows(2 + len(charted(policy))),

@@ -99,7 +99,7 @@ def _thresholds(today: dict[str, Any], when: str) -> Table:
     turbines = [[t["name"], "generate above", number(t["run_above_eur_mwh"], 2)] for t in today["turbines"]]
     pumps = [[p["name"], "pump below", number(p["run_below_eur_mwh"], 2)] for p in today["pumps"]]
     note = (
-        "Beside a daily reservoir the price changes within the day; this one fits the day best. "
+        "Where a small basin makes a price change within the day, this one fits the day best. "
         "Reserves held, operating rules and a full or empty reservoir come first."
     )
     return Table(
