@@ -1,5 +1,7 @@
 """Trial points where following the policy would not lead: the corners at first, and then the whole table."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from hydrovalue.arrays import Floats
@@ -13,6 +15,8 @@ JUMP_PROBABILITY = 0.5
 """That an exploring path jumps as a week begins. Between jumps it trains the states that follow from one."""
 GOLDEN_RATIO = (5**0.5 - 1) / 2
 """Its multiples, less their whole part, cover the range from 0 to 1 evenly at any count."""
+BEYOND_A_RULE = 0.002
+"""A share of the capacity: more than a few hours can mend, and less than a week can."""
 BEYOND_THE_ENDS = 0.04
 """The range of the jumps is this much wider at each end, so that empty and full are trained themselves."""
 
@@ -42,8 +46,23 @@ def seed_states(chain: Chain) -> list[Floats]:
             states[-2:, stage.incoming[RESERVE]] = np.ravel(
                 [largest_holding(problem, x) for x in stage.terms]
             )
-        seeds.append(states)
+        seeds.append(np.vstack([states, *_beyond_the_rules(chain, day, states[1])]))
     return seeds
+
+
+def _beyond_the_rules(chain: Chain, day: int, state: Floats) -> Iterator[Floats]:
+    """Yield this state with one filling just on the wrong side of its rule, for each that holds on a day.
+
+    The cut from an empty lake counts many weeks' penalties, and so misses where the first one begins.
+    """
+    plant, stage = chain.problem.plant, chain.stages[day]
+    for rule in plant.filling_rules:
+        if len(amounts_mm3 := rule.amounts[stage.steps][rule.active[stage.steps]]):
+            assert rule.reservoir is not None
+            capacity_mm3, moved = plant.capacity_mm3[rule.reservoir], state.copy()
+            filling_mm3 = amounts_mm3[0] + rule.sign * BEYOND_A_RULE * capacity_mm3
+            moved[stage.incoming[FILLING].start + rule.reservoir] = np.clip(filling_mm3, 0, capacity_mm3)
+            yield moved
 
 
 class Explorer:
