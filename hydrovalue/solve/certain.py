@@ -25,7 +25,7 @@ def is_one_programme(chain: Chain) -> bool:
     """Return whether nothing is uncertain, and the days pass on nothing but water at a fixed head."""
     plant = chain.problem.plant
     return (
-        all(noise.probability.size == 1 for noise in chain.lattice.days)
+        chain.is_certain
         and not plant.head_reservoirs
         and all(stage.incoming.size == len(plant.reservoirs) + 1 for stage in chain.stages)
         and sum(len(stage.lp.lower) for stage in chain.stages) <= MOST_VARIABLES

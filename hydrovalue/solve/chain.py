@@ -66,6 +66,11 @@ class Chain:
         return len(self.stages)
 
     @property
+    def is_certain(self) -> bool:
+        """Whether every day has just one node and one outcome."""
+        return all(noise.probability.size == 1 for noise in self.lattice.days)
+
+    @property
     def start(self) -> Floats:
         """The state at the start, before any reserve is offered. Its fillings are `nudged`."""
         layout = self.stages[0].incoming

@@ -22,6 +22,9 @@ PATHS_A_RESERVOIR, MOST_RESERVOIRS = 6, 20
 """The work limit grows with the dimension of the state, until time and memory matter more."""
 LITTLE_WORK, MOST_SMALL_PATHS = 3e7, 1000
 """Work is solves times their variables, and this much takes about a second. A small problem uses it up."""
+TABLE_WORK, TABLE_PATHS = 1.6e8, 240
+"""A single lake's table has a row for each per cent. Where it takes no more than this work, a few seconds, it
+gets this many paths, which halve its largest error."""
 EXACT = 1e-7
 """A gap at which a small problem has nothing left to gain."""
 START_SHARE, TRAINING_SHARE, NEAR_TERM_SHARE = 0.25, 0.55, 0.75
@@ -79,18 +82,24 @@ def stopping_rules(chain: Chain, options: TrainingOptions) -> list[StoppingRule]
 
     A small problem goes on past `training.gap` until the paths that it can afford are used, or it is exact.
     """
-    settings, reservoirs = chain.problem.config.training, len(chain.problem.plant.reservoirs)
+    settings, plant = chain.problem.config.training, chain.problem.plant
     work_a_path = sum(
         noise.probability[0].size * len(stage.lp.lower)
         for stage, noise in zip(chain.stages, chain.lattice.days, strict=False)
     )
     affordable = min(int(LITTLE_WORK / work_a_path), MOST_SMALL_PATHS)
-    most_paths = max(LEAST_PATHS + PATHS_A_RESERVOIR * min(reservoirs, MOST_RESERVOIRS), 2 * affordable)
-    last_paths = MOST_PATHS if affordable > MOST_PATHS else LEAST_LAST_PATHS
-    exact = Converged(gap=min(EXACT, settings.gap), least_paths=LEAST_PATHS, least_last_paths=last_paths)
-    good_enough = Converged(
-        gap=settings.gap, least_paths=max(LEAST_PATHS, affordable), least_last_paths=last_paths
+    for_the_table = min(int(TABLE_WORK / work_a_path), TABLE_PATHS) if len(plant.seasonal) <= 1 else 0
+    least_paths = max(LEAST_PATHS, affordable, for_the_table)
+    most_paths = max(
+        LEAST_PATHS + PATHS_A_RESERVOIR * min(len(plant.reservoirs), MOST_RESERVOIRS),
+        2 * affordable,
+        for_the_table,
     )
+    last_paths = MOST_PATHS if affordable > MOST_PATHS else LEAST_LAST_PATHS
+    exact = Converged(
+        gap=min(EXACT, settings.gap), least_paths=max(LEAST_PATHS, for_the_table), least_last_paths=last_paths
+    )
+    good_enough = Converged(gap=settings.gap, least_paths=least_paths, least_last_paths=last_paths)
     return [
         exact,
         good_enough,

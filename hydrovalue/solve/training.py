@@ -23,6 +23,8 @@ log = logging.getLogger(__name__)
 
 MOST_SMALL_ITERATIONS, MOST_LAST_ITERATIONS = 100, 20
 """At an effort of 1. Nine lakes that must all end the year at given fillings need about half of each."""
+CERTAIN_GAP = 1e-4
+"""At a gap of a few tenths of a per cent, a minor lake's value can still be a tenth off."""
 CENTRE_MOVES = 0.3
 """The share of the way by which the centre follows each iteration's paths. It then averages about six."""
 NEAREST = 0.25
@@ -81,11 +83,17 @@ class Training:
                 paths = self._iterate(self.trial_points(paths), advance)
 
     def narrow_the_gap(self, time_limit: TimeLimit) -> None:
-        """Add small iterations while the gap is wide. A large one may have led the paths to new penalties."""
+        """Add small iterations while the gap is wide. A large one may have led the paths to new penalties.
+
+        Where nothing is uncertain, no errors average out and iterations are cheap, so it is narrowed further.
+        """
+        most, wanted = MOST_LAST_ITERATIONS, WIDE_GAP
+        if self.chain.is_certain:
+            most, wanted = MOST_SMALL_ITERATIONS, CERTAIN_GAP
         with progress("Narrowing the gap", minor=True) as advance:
             paths = None
-            for _ in range(round(MOST_LAST_ITERATIONS * self.chain.problem.config.training.effort)):
-                if recent_gap(self.history) <= WIDE_GAP or first_met([time_limit], self.history):
+            for _ in range(round(most * self.chain.problem.config.training.effort)):
+                if recent_gap(self.history) <= wanted or first_met([time_limit], self.history):
                     return
                 paths = self._iterate(self.trial_points(paths or self.forward(FEWEST_PATHS)), advance)
 
