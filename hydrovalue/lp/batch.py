@@ -56,7 +56,7 @@ class Request(NamedTuple):
     """The parameters and expressions whose duals are wanted. They are those of the relaxation."""
     integer: bool = False
     gap_eur: float = 0.01
-    """How far an integer solution may lie below the best."""
+    """How far an integer solution may lie below the best. A long search may widen it; see kernel.py."""
     spill_penalty: bool = False
     """Whether to break ties against spill, which a solve for a cut must not do."""
 

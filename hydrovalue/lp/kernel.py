@@ -23,8 +23,11 @@ from hydrovalue.runtime.compiled import compiled, compiled_apart, compiled_inner
 
 INTEGER_WITHIN = 1e-6
 """This near to a whole number counts as one, as in HiGHS and SCIP."""
-MOST_BRANCHES = 2000
+MOST_BRANCHES = 30_000
 """This many take about as long as HiGHS needs for the same programme, with its presolve and its own cuts."""
+BRANCHES_A_GAP, MOST_GAPS = 200, 8.0
+"""A long search widens its gap, up to this many times. The few hard days would else take most of a year's
+time, on proving what was found early."""
 
 
 class _Branches(NamedTuple):
@@ -155,13 +158,14 @@ def _add_capacity_duals(lp: Programme, it: Instance) -> None:
 
 @compiled_inner
 def _branch_and_bound(
-    lp: Programme, cuts: Cuts, it: Instance, basis: Basis, gap_eur: float, branches: _Branches
+    lp: Programme, cuts: Cuts, it: Instance, basis: Basis, least_gap_eur: float, branches: _Branches
 ) -> bool:
     """Search depth first from the solved relaxation. Return whether the best is proven within the gap."""
     columns, promise_eur, best = branches.column, branches.promise_eur, branches.best
     before, other = branches.before, branches.other
     depth, best_eur, bound_eur = 0, -np.inf, objective_value_eur(it, it.value)
-    for _ in range(MOST_BRANCHES):
+    for branch in range(MOST_BRANCHES):
+        gap_eur = least_gap_eur * min(1 + branch / BRANCHES_A_GAP, MOST_GAPS)
         column = _fractional_column(lp, it) if bound_eur > best_eur + gap_eur else -1
         if column >= 0:
             step, value = lp.granularity[column], it.value[column]
