@@ -191,6 +191,9 @@ def _branch_and_bound(
             it.lower[column], it.upper[column] = other[depth - 1, 0], other[depth - 1, 1]
         is_empty = it.lower[column] > it.upper[column] + INTEGER_WITHIN
         bound_eur = -np.inf if is_empty else _solve_relaxation(lp, cuts, it, basis)
+        if np.isnan(bound_eur):  # rounding errors have piled up in the basis
+            start_cold(lp, cuts, it, basis)
+            bound_eur = _solve_relaxation(lp, cuts, it, basis)
         if np.isnan(bound_eur):
             return False
     return False
