@@ -16,8 +16,9 @@ from hydrovalue.study.defaults import MAX_SAMPLES
 from hydrovalue.study.operators import Operator
 from hydrovalue.value.policy import Policy
 
-YEARS_A_TASK = 50
-"""They share each day's programme, which takes as long to build as twenty solves."""
+YEARS_A_TASK = 25
+"""They share each day's programme, which is slow to build. The number does not depend on the workers, as the
+years of a task can move each other's last digits."""
 RULE_YEARS_A_TASK, BIDDING_YEARS_A_TASK = 5, 2
 """These take about a second and ten, so progress still shows."""
 
@@ -66,12 +67,8 @@ def run_samples(
     """
     known = replace(problem, source=believed.source) if believed else problem
     operator, indices = Operator.of(trial.operator, known, policy, workers), range(trial.samples)
-    size = (
-        RULE_YEARS_A_TASK
-        if trial.operator == "rule"
-        else min(-(-trial.samples // workers.jobs), YEARS_A_TASK)
-    )
-    size = 1 if trial.bound else min(size, BIDDING_YEARS_A_TASK) if trial.operator == "bids" else size
+    sizes = {"rule": RULE_YEARS_A_TASK, "optimal": YEARS_A_TASK, "bids": BIDDING_YEARS_A_TASK}
+    size = 1 if trial.bound else sizes[trial.operator]
     task = _Task(
         operator=operator,
         truth=problem,

@@ -9,8 +9,8 @@ TABLES = "water_values.csv", "profits.csv", "report.json"
 
 
 def tables(config, out, *options, seed=7):
-    """Twelve samples make two tasks."""
-    arguments = "simulate", config, "--samples", 12, "--seed", seed, "--out", out, *options
+    """Thirty samples make two tasks."""
+    arguments = "simulate", config, "--samples", 30, "--seed", seed, "--out", out, *options
     with pytest.raises(SystemExit) as stop:
         main([str(argument) for argument in arguments])
     assert not stop.value.code
