@@ -56,10 +56,9 @@ def foresee(problem: Problem, year: Year, end: Floats, charge_eur_mm3: Floats | 
     week_ends = np.append(timeline.week_edges[1:][timeline.week_edges[1:] < len(price)], len(price))
     if charge_eur_mm3 is not None:
         lp.objective_eur[fillings[week_ends, : charge_eur_mm3.shape[1]]] -= charge_eur_mm3
-    on_state = np.column_stack([end[:, :-1] @ stage.outgoing.to_water()[:, :-1].T, end[:, -1]])
     solved = solve(
         lp,
-        Cuts.of([on_state]),
+        Cuts.of([stage.outgoing.cuts_on_state(end)]),
         Cases.mixing(
             price[None], problem.discount(len(price)).reshape(1, 1), np.zeros((1, stage.outgoing.size))
         ),

@@ -65,7 +65,7 @@ def resolution_for(problem: Problem) -> Resolution:
     """Return the nodes that a model or history is planned on.
 
     Three nodes give a factor's mean and variance, but a tail of 10 % needs many more levels to be seen.
-    Five daily deviations bring pumped storage about 1 % nearer to its exact profit than three. They are
+    Five daily deviations bring pumped storage nearer to its exact profit than three do. They are
     used unless spells or those levels have multiplied the nodes already.
     """
     grid, is_averse = problem.config.grid, bool(problem.risk.weight)

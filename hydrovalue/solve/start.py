@@ -45,7 +45,7 @@ HARD_FROM_ITERATIONS, MOST_INHERITED = 16, 256
 """Rules are hard to learn if that took this many small iterations. Each later chain then begins with cuts at
 the trial points found so far, which takes a third of the time of finding them again."""
 FIRST_POINTS = 16
-"""With fewer, the first pass on the full lattice leaves the cuts far off again."""
+"""The first pass on the full lattice has this many. It can then double twice within the least work limit."""
 
 
 @dataclass(frozen=True)
@@ -131,8 +131,7 @@ def ending_in(end: Floats) -> Future:
     """
 
     def future(lattice: Lattice, stages: list[Stage]) -> dict[int, Cuts]:
-        slopes = end[:, :-1] @ stages[-1].outgoing.to_water()[:, :-1].T
-        return {len(stages): Cuts.of([np.column_stack([slopes, end[:, -1]])] * lattice.nodes)}
+        return {len(stages): Cuts.of([stages[-1].outgoing.cuts_on_state(end)] * lattice.nodes)}
 
     return future
 

@@ -61,6 +61,10 @@ class StateLayout:
                 assert name == RESERVE, f"the state variable '{name}' is not passed on"
         return converted
 
+    def cuts_on_state(self, cuts: Floats) -> Floats:
+        """Return cuts on the fillings as cuts on this state. A row is the slopes and then the intercept."""
+        return np.column_stack([cuts[:, :-1] @ self.to_water()[:, :-1].T, cuts[:, -1]])
+
     def to_water(self) -> Floats:
         """Return the matrix from a state to its fillings, with all water arrived, and its inflow state."""
         reservoirs = self.sizes[FILLING]
