@@ -50,7 +50,9 @@ def outage_cost_table(simulation: Simulation) -> pd.DataFrame:
         simulation.policy.start,
     )
     table = pd.DataFrame({"unit": names[unit], "week": week + 1, "cost_eur": cost_eur.ravel().round(2)})
-    return table.assign(first_day=(np.datetime64(start) + 7 * week).astype(str)) if start else table
+    if start is None:
+        return table
+    return table.assign(first_day=(np.datetime64(start) + week * np.timedelta64(7, "D")).astype(str))
 
 
 def _periods(simulation: Simulation) -> dict[str, Ints]:

@@ -35,7 +35,7 @@ class Days:
         """As `Timeline.season`."""
         days = self.number.astype("datetime64[D]")
         year = days.astype("datetime64[Y]")
-        first, after = year.astype("datetime64[D]"), (year + 1).astype("datetime64[D]")
+        first, after = year.astype("datetime64[D]"), (year + np.timedelta64(1, "Y")).astype("datetime64[D]")
         return np.asarray(((days - first).astype(float) + 0.5) / (after - first).astype(float))
 
     @property
