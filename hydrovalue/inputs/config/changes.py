@@ -1,6 +1,7 @@
 """Changing single keys of a config, as `whatif --set` does."""
 
 import copy
+import difflib
 from collections.abc import Mapping
 from typing import Any
 
@@ -17,10 +18,36 @@ def with_changes(config: Config, changes: Mapping[str, Any]) -> Config:
     A list's entry is found by its name, or by its number from 0. A set of keys under a new name adds an
     entry, and None removes an entry or a key.
     """
-    data = as_given(config)
+    data, with_defaults = as_given(config), config.model_dump(by_alias=True)
     for key, value in changes.items():
+        if value is None:
+            _refuse_unknown(with_defaults, key, key)
         _set(data, key, copy.deepcopy(value), key)
     return revalidated(config, data, "--set")
+
+
+def _refuse_unknown(parent: Any, rest: str, key: str) -> None:
+    """Raise if a key to be removed is misspelt. It leaves no trace that validation could find."""
+    if isinstance(parent, list):
+        by_number = {str(i): entry for i, entry in enumerate(parent)}
+        entries = by_number | dict(zip(_names(parent), parent, strict=True))
+    elif isinstance(parent, dict):
+        entries = parent
+    elif parent is None:
+        entries = {}
+    else:
+        return
+    name, rest = _first_part(rest, list(entries))
+    if name in entries and rest:
+        _refuse_unknown(entries[name], rest, key)
+    elif name not in entries and not isinstance(parent, list):
+        close = difflib.get_close_matches(name, list(entries), n=1)
+        advice = f"did you mean {close[0]}?" if close else f"there is {', '.join(entries) or 'none'}"
+        raise InputError(f"--set {key}: unknown key '{name}'; {advice}")
+
+
+def _names(entries: list[Any]) -> list[str]:
+    return [str(x.get("name", i) if isinstance(x, dict) else i) for i, x in enumerate(entries)]
 
 
 def _set(parent: Any, rest: str, value: Any, key: str) -> None:
@@ -30,7 +57,7 @@ def _set(parent: Any, rest: str, value: Any, key: str) -> None:
         if rest or value is None:
             parent.setdefault(place, [] if place in NAMED_LISTS else {})
     elif isinstance(parent, list):
-        names = [str(x.get("name", i) if isinstance(x, dict) else i) for i, x in enumerate(parent)]
+        names = _names(parent)
         name, rest = _first_part(rest, names)
         if name in names or (name.isdecimal() and int(name) < len(parent)):
             place = names.index(name) if name in names else int(name)

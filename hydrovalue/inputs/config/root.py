@@ -143,6 +143,23 @@ class Config(Section):
         return self
 
     @model_validator(mode="after")
+    def _zone_has_whole_hours(self) -> Self:
+        """Steps are counted from whole hours of UTC. Explicit scenarios without dates read no clock."""
+        start, zone = self.horizon.start, zoneinfo.ZoneInfo(self.horizon.timezone)
+        if self.scenarios and start is None:
+            return self
+        first = dt.datetime.combine(start if isinstance(start, dt.date) else dt.date.today(), dt.time(), zone)
+        for week in range(self.horizon.weeks + 1):
+            moment = first + dt.timedelta(weeks=week)
+            if (moment.utcoffset() or dt.timedelta()) % dt.timedelta(hours=1):
+                raise KeyProblem(
+                    ["horizon", "timezone"],
+                    f"{zone} is at UTC{moment:%z} on {moment:%Y-%m-%d}, and only zones at whole hours from "
+                    "UTC are supported; write UTC, and give all times by the local clock, with no offset",
+                )
+        return self
+
+    @model_validator(mode="after")
     def _reservoirs_exist(self) -> Self:
         every = [reservoir.name for reservoir in self.plant.reservoirs]
         seasonal = [reservoir.name for reservoir in self.plant.reservoirs if reservoir.kind == "seasonal"]
