@@ -56,7 +56,7 @@ def export(
     policy: Annotated[Path, Argument(metavar="POLICY_DIR", help="A folder written by optimize.")],
     file_format: Annotated[str, Option("--format", metavar="antares|shop|xlsx|bids")],
     out: Annotated[
-        Path, Option(metavar="FILE", help="The file to write. Only an earlier export is replaced.")
+        Path, Option(metavar="FILE", help="The file to write. Only an unchanged export is replaced.")
     ],
     reservoir: Annotated[str | None, Option(metavar="NAME", help="Only this reservoir.")] = None,
     week: Annotated[
@@ -68,17 +68,15 @@ def export(
             metavar="MONTH", help="For Antares, the study's first month, as july or 7.  [default: january]"
         ),
     ] = None,
+    force: Annotated[bool, Option("--force", help="Replace FILE, whatever it holds.")] = False,
 ) -> None:
     """Write water values for Antares, SHOP or a spreadsheet, or bids for an exchange."""
     from hydrovalue.api.policy import load_policy
-    from hydrovalue.reports.export import check_options, export_bids, export_policy
+    from hydrovalue.reports.export import export_policy
 
     stored = load_policy(policy)
-    if file_format == "bids":
-        check_options(stored, file_format, reservoir, week, first_month)
-        advice = export_bids(stored, stored.bids, out)
-    else:
-        advice = export_policy(stored, file_format, out, reservoir, week, first_month)
+    bids = stored.bids if file_format == "bids" else None
+    advice = export_policy(stored, file_format, out, reservoir, week, first_month, bids=bids, force=force)
     print(f"Wrote {out}", *advice, sep="\n")
 
 

@@ -4,6 +4,7 @@ import errno
 import os
 import shutil
 import uuid
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from hydrovalue.errors import InputError, RunError
 _WRONG_PATH = "EACCES EEXIST EINVAL EISDIR ELOOP ENAMETOOLONG ENOENT ENOTDIR EPERM EROFS"
 
 
-def write_file(path: Path, data: bytes) -> None:
+def write_file(path: Path, data: bytes, before_renaming: Callable[[], None] = lambda: None) -> None:
     """Write beside `path`, flush to disk and rename. A link is followed, and permissions are kept."""
     target = Path(os.path.realpath(path))
     draft = target.parent / f".hydrovalue-{uuid.uuid4().hex}.tmp"
@@ -24,6 +25,7 @@ def write_file(path: Path, data: bytes) -> None:
         sync(draft)
         with suppress(OSError):
             shutil.copymode(target, draft)
+        before_renaming()
         draft.replace(target)
         sync_folder(target.parent)
     except OSError as error:
@@ -31,6 +33,17 @@ def write_file(path: Path, data: bytes) -> None:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def append_line(path: Path, line: str) -> None:
+    """Add a line in one write, so that two processes can do so at once. Another user's file is replaced."""
+    data = f"\n{line}".encode()  # The break comes first, as a full disk may have cut the last line short.
+    try:
+        with path.open("ab") as file:
+            file.write(data)
+        sync(path)
+    except PermissionError:
+        write_file(path, path.read_bytes() + data)
 
 
 def write_error(message: str, error: OSError) -> InputError | RunError:

@@ -55,6 +55,8 @@ def test_export_replaces_an_earlier_export_until_the_user_adds_a_sheet(run, plan
     book.create_sheet("My notes")
     book.save(out)
     run("export", planned / "policy", "--format", "xlsx", "--out", out, status=2)
+    run("export", planned / "policy", "--format", "xlsx", "--out", out, "--force")
+    assert "My notes" not in openpyxl.load_workbook(out).sheetnames
 
 
 def shell_status(redirection, *arguments):

@@ -2,6 +2,7 @@
 
 import logging
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,17 +13,23 @@ from hydrovalue.reports.export.antares import antares_matrix, antares_settings, 
 from hydrovalue.reports.export.closed_loop import loop_values
 from hydrovalue.reports.export.exchange import exchange_table
 from hydrovalue.reports.export.shop import shop_yaml
-from hydrovalue.reports.export.target import refuse_to_replace
+from hydrovalue.reports.export.target import write_export
 from hydrovalue.reports.export.workbook import workbook
 from hydrovalue.reports.water import lake_values, simplifications
-from hydrovalue.runtime.atomic import write_file
-from hydrovalue.runtime.outcome import note_results_in_place
 from hydrovalue.value.policy import Policy
 
 FORMATS = ("antares", "shop", "xlsx", "bids")
 IMPLAUSIBLE_EUR_MWH = 2000
 
 _log = logging.getLogger(__name__)
+
+
+class _Export(NamedTuple):
+    """A file's content, the lines that say how to use it, and the warnings that go with it."""
+
+    data: bytes
+    advice: list[str]
+    warnings: list[str]
 
 
 def export_policy(
@@ -32,13 +39,31 @@ def export_policy(
     reservoir: str | None = None,
     week: int | None = None,
     first_month: str | None = None,
+    *,
+    bids: pd.DataFrame | None = None,
+    force: bool = False,
 ) -> list[str]:
     """Write the file, and return lines on how to use it.
 
     SHOP gets the values at the end of `week`, by default 1. Antares's rows start in `first_month`.
+    A format only makes the content: every file is written here, where the one in its place is protected.
     """
-    check_options(policy, format, reservoir, week, first_month)
-    refuse_to_replace(path)
+    _check_options(policy, format, reservoir, week, first_month)
+    if format == "bids":
+        export = _bids(policy, bids)
+    else:
+        export = _water_values(policy, format, reservoir, week, first_month)
+    write_export(path, export.data, format, force)
+    for warning in policy.summary.get("warnings", []):
+        _log.warning("from the run that made this policy: %s", warning)
+    for warning in export.warnings:
+        _log.warning("%s", warning)
+    return export.advice
+
+
+def _water_values(
+    policy: Policy, format: str, reservoir: str | None, week: int | None, first_month: str | None
+) -> _Export:
     names, advice = policy.reservoirs if reservoir is None else (reservoir,), []
     if format == "antares" and len(names) > 1:
         names = (_antares_reservoir(policy),)
@@ -58,36 +83,22 @@ def export_policy(
         data = shop_yaml(policy, lakes, week or 1)
     else:
         data = workbook(policy, lakes)
-    write_file(path, data)
-    note_results_in_place()
-    _repeat_warnings(policy)
-    for lake in lakes:
-        if (steepest := np.abs(np.nan_to_num(lake.eur_mwh)).max()) > IMPLAUSIBLE_EUR_MWH:
-            _log.warning(
-                f"the values of '{lake.name}' reach {steepest:,.0f} EUR/MWh; "
-                "where a filling would break a rule, they include its penalty_eur_m3"
-            )
-    for note in simplifications(policy)[: -1 if is_coupled else None]:
-        _log.warning("%s", note)
-    return advice
+    warnings = [
+        f"the values of '{lake.name}' reach {steepest:,.0f} EUR/MWh; "
+        "where a filling would break a rule, they include its penalty_eur_m3"
+        for lake in lakes
+        if (steepest := np.abs(np.nan_to_num(lake.eur_mwh)).max()) > IMPLAUSIBLE_EUR_MWH
+    ]
+    return _Export(data, advice, warnings + simplifications(policy)[: -1 if is_coupled else None])
 
 
-def export_bids(policy: Policy, bids: pd.DataFrame | None, path: Path) -> list[str]:
-    """Write the bid curves for upload, and return lines on how to use them."""
+def _bids(policy: Policy, bids: pd.DataFrame | None) -> _Export:
     if bids is None or bids.empty or "price_limits_eur_mwh" not in policy.summary:
         raise InputError("--format bids: the folder has no bids.csv with curves in it; optimize again")
-    refuse_to_replace(path)
-    write_file(
-        path, "".join(csv_text(exchange_table(bids, policy.summary["price_limits_eur_mwh"][1]))).encode()
-    )
-    note_results_in_place()
-    _repeat_warnings(policy)
-    return [f"Bids for {bids['time'].iloc[len(bids) // 2][:10]}. Purchases are positive, and sales negative."]
-
-
-def _repeat_warnings(policy: Policy) -> None:
-    for warning in policy.summary.get("warnings", []):
-        _log.warning("from the run that made this policy: %s", warning)
+    table = exchange_table(bids, policy.summary["price_limits_eur_mwh"][1])
+    day = bids["time"].iloc[len(bids) // 2][:10]
+    advice = f"Bids for {day}. Purchases are positive, and sales negative."
+    return _Export("".join(csv_text(table)).encode(), [advice], [])
 
 
 def _antares_reservoir(policy: Policy) -> str:
@@ -99,7 +110,7 @@ def _antares_reservoir(policy: Policy) -> str:
     return name
 
 
-def check_options(
+def _check_options(
     policy: Policy, format: str, reservoir: str | None, week: int | None, first_month: str | None
 ) -> None:
     if format not in FORMATS:

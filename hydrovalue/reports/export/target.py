@@ -1,58 +1,54 @@
-"""The file that an export is written to. It replaces an earlier export, and nothing else."""
+"""The file that an export is written to. It replaces an export that nobody has changed, and nothing else.
 
-import io
+Most formats have no room for a mark of ours. So a hidden file in the same folder gets a line for each export:
+its SHA-256 and its name. Lines are only added, and before the export itself is in place, so that neither a
+kill nor a second job can leave an export unrecorded.
+"""
+
+import hashlib
 import os
 from pathlib import Path
-
-import yaml
-from openpyxl import load_workbook
+from urllib.parse import quote
 
 from hydrovalue.errors import InputError
-from hydrovalue.inputs.files.text import read_bytes
-from hydrovalue.reports.export.antares import DAYS, LEVELS
-from hydrovalue.reports.export.exchange import COLUMNS
-from hydrovalue.reports.export.workbook import is_own_workbook
+from hydrovalue.reports.export.unrecorded import is_unrecorded_export
+from hydrovalue.runtime.atomic import append_line, write_error, write_file
 from hydrovalue.runtime.folder import HIDDEN
+from hydrovalue.runtime.outcome import note_results_in_place
 
-_SHOP_ATTRIBUTES = {"reservoir": {"water_value_input"}, "cut_group": {"rhs"}}
+RECORD = ".hydrovalue-exports"
 
 
-def refuse_to_replace(path: Path) -> None:
-    """Raise unless the path is free, or holds an empty file or an export. A link is followed."""
+def write_export(path: Path, data: bytes, format: str, force: bool) -> None:
+    """Write the file, unless that would lose someone's work. A link is followed."""
     target = Path(os.path.realpath(path))
-    if target.parent.name == HIDDEN and os.path.lexists(target):
-        raise InputError(f"--out: {path} lies in a result folder's own records; name another file")
-    if os.path.isfile(target) and not _is_export(target):  # noqa: PTH113 - never raises
-        raise InputError(
-            f"--out: {path} exists and is no earlier export, so it is left as it is; name another file"
-        )
-
-
-def _is_export(path: Path) -> bool:
-    """An Antares study starts with an empty file in the matrix's place."""
+    if target.name == RECORD or (target.parent.name == HIDDEN and os.path.lexists(target)):
+        raise InputError(f"--out: {path} is one of hydrovalue's own records; name another file")
+    record, name = target.parent / RECORD, quote(os.fsencode(target.name))
     try:
-        data = read_bytes(path)
-        if data.startswith(b"PK"):
-            return is_own_workbook(load_workbook(io.BytesIO(data), read_only=True).sheetnames)
-        if data.startswith(",".join(COLUMNS).encode() + b"\n"):
-            return True
-        return not data.strip() or _is_antares_matrix(data) or _is_shop_values(data)
-    except Exception:  # whatever the parsers make of a file that is not theirs
-        return False
+        if not force and target.is_file() and (cause := _reason_to_keep(target, name, format)):
+            raise InputError(
+                f"--out: {path} {cause}, so it is left as it is; name another file, or add --force"
+            )
+    except OSError as error:
+        raise write_error(f"cannot write {path}", error) from error
+    write_file(path, data, before_renaming=lambda: append_line(record, f"{_digest(data)} {name}"))
+    note_results_in_place()
 
 
-def _is_antares_matrix(data: bytes) -> bool:
-    rows = data.strip().splitlines()
-    return len(rows) == DAYS and all(len([*map(float, row.split())]) == LEVELS for row in rows)
+def _reason_to_keep(target: Path, name: str, format: str) -> str | None:
+    """Return why the file must stay, if it must. An Antares study starts with an empty file in its place."""
+    data, record = target.read_bytes(), target.parent / RECORD
+    text = record.read_text(encoding="ascii", errors="replace") if record.exists() else ""
+    written = [line.partition(" ") for line in text.splitlines()]
+    if not data.strip() or _digest(data) in {digest for digest, _, _ in written}:
+        return None
+    if name in {known for _, _, known in written}:
+        return "was changed after it was exported"
+    if is_unrecorded_export(data, format):
+        return None
+    return "exists and is no earlier export of this format, or was changed since"
 
 
-def _is_shop_values(data: bytes) -> bool:
-    """Water values and nothing else, so that a whole SHOP case is safe."""
-    if b"water_value_input" not in data:
-        return False
-    case = yaml.safe_load(data)
-    return set(case) <= {"model", "connections"} and all(
-        set(attributes) <= _SHOP_ATTRIBUTES[kind]
-        for kind, objects in case["model"].items()
-        for attributes in objects.values()
-    )
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()

@@ -39,12 +39,6 @@ def workbook(policy: Policy, lakes: list[LakeValues]) -> bytes:
     return content.getvalue()
 
 
-def is_own_workbook(sheet_names: list[str]) -> bool:
-    """Whether these are the sheets of an export, with none that a user has added."""
-    tables = (" EUR per MWh", " EUR per m3", " profit-to-go")
-    return sheet_names[:2] == ["Summary", "Today"] and all(name.endswith(tables) for name in sheet_names[2:])
-
-
 def _summary_rows(policy: Policy) -> Iterator[Row]:
     yield ["key", "value"]
     for key, value in policy.summary.items():
