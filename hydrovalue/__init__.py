@@ -36,7 +36,15 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    """Import on first use, so that the command line starts without the solvers."""
+    """Import on first use, so that the command line starts without the solvers.
+
+    Every function is handed out with its arguments checked.
+    """
     if name not in _HOMES:
         raise AttributeError(f"module 'hydrovalue' has no attribute '{name}'")
-    return getattr(importlib.import_module(f"hydrovalue.{_HOMES[name]}"), name)
+    found = getattr(importlib.import_module(f"hydrovalue.{_HOMES[name]}"), name)
+    if not isinstance(found, type):
+        found = importlib.import_module("hydrovalue.api.arguments").checked(found)
+        found.__module__ = __name__  # where pickle looks for it
+    globals()[name] = found
+    return found

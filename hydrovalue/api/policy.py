@@ -1,5 +1,6 @@
 """A policy with the tables and the files of `hydrovalue optimize`."""
 
+import copy
 import datetime as dt
 import io
 from collections.abc import Callable
@@ -7,9 +8,11 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
+from hydrovalue.api.arguments import checked
 from hydrovalue.api.printing import in_brief
 from hydrovalue.errors import InputError
 from hydrovalue.inputs.config.load import checked_date
@@ -38,6 +41,11 @@ class PolicyResult(Policy):
 
     _plan: Plan | None = None
     _files: dict[str, bytes] = field(default_factory=dict)
+    _summary_as_made: dict[str, Any] = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "_summary_as_made", self.summary)
+        object.__setattr__(self, "summary", copy.deepcopy(self.summary))
 
     @classmethod
     def of(
@@ -49,7 +57,7 @@ class PolicyResult(Policy):
 
     @cached_property
     def water_values(self) -> pd.DataFrame:
-        return water_value_table(self)
+        return water_value_table(self).copy()  # which can be edited, as its columns are then no views
 
     @cached_property
     def schedule(self) -> pd.DataFrame | None:
@@ -67,6 +75,7 @@ class PolicyResult(Policy):
             tables.bid_table(plan.problem.timeline, plan.schedule) if plan else self._kept_table("bids.csv")
         )
 
+    @checked
     def save(self, folder: str | Path) -> None:
         """Write what `hydrovalue optimize --out` does: all files or, if that fails, none."""
         with ResultFolder(Path(folder), {"optimize": files.FILES["optimize"]}) as results:
@@ -74,14 +83,15 @@ class PolicyResult(Policy):
             results.publish()
 
     def write(self, path_of: Callable[[str], Path]) -> None:
-        """Write each file to the path that is given for its name."""
+        """Write each file to the path that is given for its name, whatever was done to the tables."""
+        as_made = replace(self, summary=self._summary_as_made)
         if self._plan:
-            with keep_warnings(self.summary.get("warnings", [])):
+            with keep_warnings(as_made.summary.get("warnings", [])):
                 accept_warnings(self._plan.problem.config.accepted_warnings)
-                files.write_plan(self._plan._replace(policy=self), path_of)
+                files.write_plan(self._plan._replace(policy=as_made), path_of)
             return
-        storage.save_policy(self, path_of)
-        write_csv(self.water_values, path_of("water_values.csv"))
+        storage.save_policy(as_made, path_of)
+        write_csv(as_made.water_values, path_of("water_values.csv"))
         for name, content in self._files.items():
             path_of(name).write_bytes(content)
 
