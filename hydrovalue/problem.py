@@ -14,12 +14,12 @@ from hydrovalue.arrays import Floats, Ints
 from hydrovalue.inputs.config.fingerprint import config_sha256
 from hydrovalue.inputs.config.root import Config
 from hydrovalue.model.build import build_plant
+from hydrovalue.model.calendar import Calendar
 from hydrovalue.model.groups import UnitGroup, Waterway, one_way_waterways, unit_groups
-from hydrovalue.model.holding import Holding
 from hydrovalue.model.market import Market, build_market
-from hydrovalue.model.min_flows import gauges
-from hydrovalue.model.parts import Plant
-from hydrovalue.model.rules import Rule
+from hydrovalue.model.now import Now
+from hydrovalue.model.parts import Plant, Unit
+from hydrovalue.model.reserve_layout import ReserveLayout
 from hydrovalue.model.terms import Terms
 from hydrovalue.model.time import UNDATED_START, Timeline
 from hydrovalue.uncertainty.build import build_source
@@ -39,6 +39,8 @@ HOURS_PER_YEAR = 8766
 
 @dataclass(frozen=True, eq=False)
 class Problem:
+    """A plant in its market, with what may come, from a moment on."""
+
     config: Config
     start: dt.date | None
     timeline: Timeline
@@ -46,6 +48,7 @@ class Problem:
     plant: Plant
     market: Market
     source: Source
+    now: Now
     last_weeks: tuple[int, ...] = ()
     """The weeks after which operation is handed over to another plan, counted from 1."""
     config_sha256: str = ""
@@ -60,28 +63,40 @@ class Problem:
         return self.timeline.during_weeks(0, self.weeks)
 
     @cached_property
-    def day_edges(self) -> Ints:
-        """The step at which each day of the timeline starts, and last the end. A week has seven days.
+    def calendar(self) -> Calendar:
+        """The days of the timeline."""
+        return Calendar(
+            timeline=self.timeline,
+            follows_the_clock=self.start is not None or self.market.in_blocks,
+            last_weeks=(*self.last_weeks, self.weeks),
+            first_step=self.now.step,
+        )
 
-        A day is the local one. Only explicit scenarios, whose prices are given by the hour of the week, have
-        days of 24 hours, unless reserve follows the clock. A plan's last day ends with its last week.
-        """
-        if self.config.scenarios and not self.market.in_blocks:
-            return self.timeline.day_edges
-        edges = self.timeline.local_day_edges.copy()
-        weeks = np.array([*self.last_weeks, self.weeks])
-        edges[weeks * DAYS_PER_WEEK] = self.timeline.week_edges[weeks]
-        return edges
+    @property
+    def day_edges(self) -> Ints:
+        """The step at which each day of the timeline starts, and last the end."""
+        return self.calendar.edges
+
+    @property
+    def today(self) -> int:
+        """The number of the day in which the problem begins."""
+        return self.calendar.day_of(self.now.step).number
 
     @property
     def days(self) -> int:
         """How many days the horizon has."""
         return self.weeks * DAYS_PER_WEEK
 
+    @property
+    def next_tender_day(self) -> int | None:
+        """The first day after today on which a term of the horizon starts that can still be offered."""
+        tomorrow, end = self.day(self.today).stop, self.horizon.steps
+        starts = [term.start for term in self.terms.all if tomorrow <= term.start < end and not term.sold_mw]
+        return self.calendar.day_of(starts[0]).number if starts else None
+
     def day(self, day: int) -> slice:
-        """Return the steps of a day, counted from 0. The day after the timeline has none."""
-        edges = self.day_edges
-        return slice(int(edges[day]), int(edges[min(day + 1, len(edges) - 1)]))
+        """Return the steps of a day's stage. Days count from 0."""
+        return self.calendar[day].steps
 
     def discount(self, steps: Ints | int) -> Floats:
         """Return what a euro is worth this many steps earlier."""
@@ -90,25 +105,25 @@ class Problem:
 
     @cached_property
     def groups(self) -> list[UnitGroup]:
-        return unit_groups(self.plant)
+        return unit_groups(self.plant, self.now.is_running)
 
     @cached_property
     def waterways(self) -> list[Waterway]:
         return one_way_waterways(self.plant, self.groups)
 
     @cached_property
-    def holding(self) -> Holding:
+    def reserve_layout(self) -> ReserveLayout:
         """Where the reserve that is held lies in the state."""
         least_mw = [unit.reserve_min_mw for unit in self.plant.units]
         room_mw = np.minimum(self._most_mw, self.plant.firm_mw) - least_mw
-        return Holding(self.groups, self.waterways, np.where(room_mw > 0, room_mw, np.inf).min(axis=0))
+        return ReserveLayout(self.groups, self.waterways, np.where(room_mw > 0, room_mw, np.inf).min(axis=0))
 
     @cached_property
     def terms(self) -> Terms:
         """The periods through which reserve is held."""
         holders_mw = self._most_mw[:, [bool(unit.band_mw) for unit in self.plant.units]]
         changes = 1 + np.flatnonzero((holders_mw[1:] != holders_mw[:-1]).any(axis=1))
-        return Terms(self.market, self.horizon.steps, outage_edges=changes)
+        return Terms(self.market, self.now, self.horizon.steps, outage_edges=changes)
 
     @property
     def _most_mw(self) -> Floats:
@@ -127,10 +142,14 @@ class Problem:
                 most_mw[np.ix_(must_run, plant.stops[turbines].all(axis=0))] = 0.0
         return most_mw
 
-    def burning_may_pay(self, price_eur_mwh: Floats) -> bool:
-        """Return whether wasting energy could raise the profit of a relaxed programme at these prices.
+    def cost_eur_mwh(self, unit: Unit) -> float:
+        """Return what each MWh that a unit makes or draws costs, beside its price."""
+        return unit.cost_eur_mwh + unit.is_pump * self.config.market.pump_fee_eur_mwh
 
-        It could at a negative price, to save a start, or to get round a rule on a unit's flow.
+    def needs_exclusions(self, price_eur_mwh: Floats) -> bool:
+        """Return whether a relaxed programme could gain by pumping and generating at once, or below a curve.
+
+        Such waste could pay at a negative price, to save a start, or to get round a rule on a unit's flow.
         """
         on_units = any(rule.units and rule.kind in ("min_flow", "max_ramp") for rule in self.plant.rules)
         has_starts = any(unit.start_cost_eur for unit in self.plant.units)
@@ -150,31 +169,6 @@ class Problem:
         """The shares of the upward and of the downward reserve that are called."""
         up, down = self.config.market.reserve_up_activation, self.config.market.reserve_down_activation
         return (up.share if up else 0.0, down.share if down else 0.0)
-
-    @cached_property
-    def initial_flows_m3s(self) -> Floats:
-        """By unit, its flow before the start, or NaN where `initial_mw` is not given."""
-        plant = self.plant
-        return np.array(
-            [
-                np.nan if unit.initial_mw is None else unit.flow_at(unit.initial_mw / factor)
-                for unit, factor in zip(plant.units, plant.head_factors(plant.initial_mm3), strict=True)
-            ]
-        )
-
-    def initial_flow_counted_m3s(self, rule: Rule) -> float | None:
-        """Return the flow that a rule counts before the start, or None if nothing says what that was.
-
-        Beside units that have `initial_mw`, the spill is taken to have been its minimum flow.
-        """
-        if rule.initial_m3s is not None:
-            return rule.initial_m3s
-        flows_m3s = self.initial_flows_m3s[[u for u in rule.units if u < len(self.plant.units)]]
-        on_spill = (
-            x for x in gauges(self.plant, slice(0, 1)) if not x.units and x.reservoir == rule.reservoir
-        )
-        spill_m3s = sum(gauge.layers_m3s.sum() for gauge in on_spill)
-        return None if np.isnan(flows_m3s).all() else float(np.nansum(flows_m3s) + spill_m3s)
 
     @cached_property
     def end_value_eur_mm3(self) -> Floats | None:
@@ -207,7 +201,12 @@ class Problem:
         return PENALTY_FACTOR * max(dearest, 0.0 if given is None else float(given.max()))
 
     def without_reserves(self) -> "Problem":
+        """Return the same problem with no reserve market."""
         return replace(self, market=Market.closed(self.timeline))
+
+    def beginning_at(self, now: Now) -> "Problem":
+        """Return the same problem from another moment of its timeline, or another state."""
+        return replace(self, now=now)
 
     @property
     def inputs_sha256(self) -> str:
@@ -257,6 +256,7 @@ def build_problem(
         plant=plant,
         market=market,
         source=source,
+        now=Now.of(config, plant),
         config_sha256=config_sha256(config),
     )
 

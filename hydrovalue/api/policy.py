@@ -1,6 +1,5 @@
 """A policy with the tables and the files of `hydrovalue optimize`."""
 
-import copy
 import datetime as dt
 import io
 from collections.abc import Callable
@@ -8,7 +7,6 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -41,11 +39,6 @@ class PolicyResult(Policy):
 
     _plan: Plan | None = None
     _files: dict[str, bytes] = field(default_factory=dict)
-    _summary_as_made: dict[str, Any] = field(init=False)
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "_summary_as_made", self.summary)
-        object.__setattr__(self, "summary", copy.deepcopy(self.summary))
 
     @classmethod
     def of(
@@ -53,7 +46,7 @@ class PolicyResult(Policy):
     ) -> "PolicyResult":
         if isinstance(policy, PolicyResult):
             return policy
-        return cls(policy.summary, policy.reservoirs, policy.values, policy.expected, plan, kept or {})
+        return cls(policy.record, policy.reservoirs, policy.values, policy.expected, plan, kept or {})
 
     @cached_property
     def water_values(self) -> pd.DataFrame:
@@ -84,14 +77,13 @@ class PolicyResult(Policy):
 
     def write(self, path_of: Callable[[str], Path]) -> None:
         """Write each file to the path that is given for its name, whatever was done to the tables."""
-        as_made = replace(self, summary=self._summary_as_made)
         if self._plan:
-            with keep_warnings(as_made.summary.get("warnings", [])):
+            with keep_warnings(self.record.warnings):
                 accept_warnings(self._plan.problem.config.accepted_warnings)
-                files.write_plan(self._plan._replace(policy=as_made), path_of)
+                files.write_plan(self._plan._replace(policy=self), path_of)
             return
-        storage.save_policy(as_made, path_of)
-        write_csv(as_made.water_values, path_of("water_values.csv"))
+        storage.save_policy(self, path_of)
+        write_csv(water_value_table(self), path_of("water_values.csv"))
         for name, content in self._files.items():
             path_of(name).write_bytes(content)
 

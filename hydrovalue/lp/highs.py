@@ -9,7 +9,6 @@ from hydrovalue.arrays import Floats, Ints
 from hydrovalue.errors import RunError
 from hydrovalue.lp.batch import Batch, Cases, Request, Solutions
 from hydrovalue.lp.cuts import Cuts, cut_values
-from hydrovalue.lp.kernel import loaded_instance
 from hydrovalue.lp.programme import FUTURE_UNIT_EUR, Programme
 
 OBJECTIVE_UNIT_EUR = 1e3
@@ -39,16 +38,15 @@ class HighsSolve:
         import highspy
 
         self._lp, self._cuts, self._request = lp, cuts, request
-        self._it = it = loaded_instance(lp, cuts, cases, batch, request)
-        parameters = slice(lp.columns, lp.first_expression)
-        it.lower[parameters] = it.upper[parameters] = it.value[parameters]
-        self._weights = np.bincount(it.nodes, it.weights, len(cuts.counts)).astype(float)
+        case = int(batch.case[0])
+        self._objective = _objective_eur(lp, cases, case, request.spill_penalty)
+        self._weights = np.bincount(cases.nodes[case], cases.weights[case], len(cuts.counts)).astype(float)
         # HiGHS knows only whole numbers, so an integer column is counted in its granularity.
-        self._unit = np.ones(len(it.value))
+        self._unit = np.ones(len(lp.lower))
         self._unit[: lp.columns] = np.where(lp.granularity > 0, lp.granularity, 1.0)
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         self._set_options(OPTIONS | {"mip_abs_gap": request.gap_eur / OBJECTIVE_UNIT_EUR})
-        self._load_programme()
+        self._load_programme(batch)
 
     def free_parameters(self, parameters: Ints, ends: Ints) -> Ints:
         """Let HiGHS choose these parameters, each tied to an expression. Returns the rows that tie them."""
@@ -68,23 +66,28 @@ class HighsSolve:
         lp, request = self._lp, self._request
         self._add_cut(self._cuts.tangents(np.zeros((1, len(lp.outgoing))), self._weights)[0])
         values = self._solve_with_cuts(CUT_WITHIN_EUR)
-        found.bound_eur[0] = self._it.objective @ values
+        found.bound_eur[0] = self._objective @ values
         found.duals[0] = self._duals()[request.duals]
         if request.integer and len(whole := np.flatnonzero(lp.granularity)):
             self._check(self._highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8)))
             values = self._solve_with_cuts(max(request.gap_eur, CUT_WITHIN_EUR))
         values[lp.columns - 1] = self._future(values)[1] / FUTURE_UNIT_EUR
-        found.objective_eur[0], found.values[0] = self._it.objective @ values, values[request.values]
+        found.objective_eur[0], found.values[0] = self._objective @ values, values[request.values]
 
-    def _load_programme(self) -> None:
+    def _load_programme(self, batch: Batch) -> None:
         """Each expression becomes a column, and a row:  expression - its terms = its inflow."""
-        lp, it, highs, unit = self._lp, self._it, self._highs, self._unit
+        lp, highs, unit = self._lp, self._highs, self._unit
+        lower, upper = _bounds(lp, batch.incoming[0])
+        inflow = np.zeros(len(unit))
+        inflow[lp.inflow_rows] = batch.inflow_mm3[0] if lp.inflow_rows.size else 0.0
         count, expressions = len(unit), np.arange(lp.first_expression, len(unit))
-        self._check(highs.addVars(count, it.lower / unit, it.upper / unit))
-        self._check(highs.changeColsCost(count, np.arange(count), -it.objective * unit / OBJECTIVE_UNIT_EUR))
+        self._check(highs.addVars(count, lower / unit, upper / unit))
+        self._check(
+            highs.changeColsCost(count, np.arange(count), -self._objective * unit / OBJECTIVE_UNIT_EUR)
+        )
         variable = np.insert(lp.terms.variable, lp.term_start[1:], expressions)
         coefficient = np.insert(-lp.terms.coefficient, lp.term_start[1:], 1.0) * unit[variable]
-        starts, inflow = lp.term_start[:-1] + np.arange(len(expressions)), it.constant[expressions]
+        starts, inflow = lp.term_start[:-1] + np.arange(len(expressions)), inflow[expressions]
         self._check(
             highs.addRows(len(expressions), inflow, inflow, len(variable), starts, variable, coefficient)
         )
@@ -153,3 +156,22 @@ class HighsSolve:
             raise RunError(
                 "HiGHS refused a part of the problem. Check the plant for extreme sizes or penalties"
             )
+
+
+def _objective_eur(lp: Programme, cases: Cases, case: int, spill_penalty: bool) -> Floats:
+    """By variable, return what it earns in this case."""
+    sales, count = lp.sales_mwh, len(lp.lower)
+    objective_eur = lp.objective_eur - spill_penalty * lp.spill_penalty_eur
+    objective_eur += np.bincount(
+        sales.variable, sales.coefficient * cases.price_eur_mwh[case, sales.row], count
+    )
+    return np.asarray(objective_eur + np.bincount(lp.outgoing, cases.outgoing_eur[case], count))
+
+
+def _bounds(lp: Programme, incoming: Floats) -> tuple[Floats, Floats]:
+    """By variable, return its lower and upper bound once the parameters have these values."""
+    lower, upper, moved = lp.lower.copy(), lp.upper.copy(), lp.capacities
+    parameters = slice(lp.columns, lp.first_expression)
+    lower[parameters] = upper[parameters] = np.append(1.0, incoming)
+    np.add.at(upper, moved.row, moved.coefficient * lower[moved.variable])
+    return lower, np.maximum(upper, lower)

@@ -60,15 +60,6 @@ def solve_batch(
     _solve_each(lp, cuts, cases, batch, request, found, solved, it, empty_basis(lp), branches)
 
 
-@compiled
-def loaded_instance(lp: Programme, cuts: Cuts, cases: Cases, batch: Batch, request: Request) -> Instance:
-    """Return the objective, the bounds and the parameters of a batch of one solve."""
-    it, last = empty_instance(lp, cuts, cases.nodes.shape[1]), len(batch.case) - 1
-    _load_case(lp, cases, batch.case[last], request.spill_penalty, it)
-    _load_state(lp, batch, last, it)
-    return it
-
-
 @compiled_apart
 def _solve_each(
     lp: Programme,

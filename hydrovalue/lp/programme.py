@@ -11,9 +11,11 @@ before + inflow - release" between 0 and the capacity. The objective is maximise
 """
 
 import math
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hydrovalue.arrays import Bools, Floats, Ints
 
@@ -23,6 +25,8 @@ FUTURE_UNIT_EUR = 1e5
 """The unit of the column theta. It is about the value of a Mm³, so the entries of a cut are near 1."""
 
 _COLUMN, _PARAMETER, _EXPRESSION = range(3)
+_NAME_TYPE = "U40"
+"""Compiled code is made for one length of text. Longer names are cut."""
 
 
 class Entries(NamedTuple):
@@ -64,6 +68,18 @@ class Programme(NamedTuple):
     """By step and reservoir, the expression to which that step's inflow in Mm³ is added."""
     outgoing: Ints
     """The variables that form the outgoing state, on which the cuts are written."""
+    block: Ints
+    """By variable, the block that it was made with."""
+    block_names: NDArray[np.str_]
+
+    def names(self) -> list[str]:
+        """By variable, return its block's name and its place in that block, such as `water balance[3]`."""
+        seen: Counter[str] = Counter()
+        names = []
+        for name in self.block_names[self.block].tolist():
+            names.append(f"{name}[{seen[name]}]")
+            seen[name] += 1
+        return names
 
     @property
     def incoming(self) -> Ints:
@@ -91,26 +107,29 @@ class SparseSum:
 
 
 class Builder:
-    """Hands out numbers for new variables, and collects their coefficients. `build` numbers them anew."""
+    """Hands out numbers for named blocks of variables, and collects their coefficients."""
 
     def __init__(self) -> None:
         self._variables: list[Floats] = []
+        self._names: list[str] = []
         self._count = 0
         self.terms, self.sales_mwh, self.capacities = SparseSum(), SparseSum(), SparseSum()
         self._objective, self._spill_penalty = SparseSum(), SparseSum()
-        self.one = int(self.parameters(1)[0])
+        self.one = int(self.parameters("one", 1)[0])
 
-    def columns(self, *shape: int, upper: Values, lower: Values = 0.0, granularity: Values = 0.0) -> Ints:
+    def columns(
+        self, name: str, *shape: int, upper: Values, lower: Values = 0.0, granularity: Values = 0.0
+    ) -> Ints:
         """Return new columns in this shape."""
-        return self._new(_COLUMN, shape, lower, upper, granularity)
+        return self._new(_COLUMN, name, shape, lower, upper, granularity)
 
-    def parameters(self, *shape: int) -> Ints:
+    def parameters(self, name: str, *shape: int) -> Ints:
         """Return new parameters in this shape."""
-        return self._new(_PARAMETER, shape, -np.inf, np.inf, 0.0)
+        return self._new(_PARAMETER, name, shape, -np.inf, np.inf, 0.0)
 
-    def expressions(self, *shape: int, lower: Values = -np.inf, upper: Values = np.inf) -> Ints:
+    def expressions(self, name: str, *shape: int, lower: Values = -np.inf, upper: Values = np.inf) -> Ints:
         """Return new expressions in this shape, which are 0 until `terms` has entries for them."""
-        return self._new(_EXPRESSION, shape, lower, upper, 0.0)
+        return self._new(_EXPRESSION, name, shape, lower, upper, 0.0)
 
     def earn(self, variables: Ints | int, eur: Values) -> None:
         """Add `eur` for each unit of these variables to the objective."""
@@ -122,9 +141,9 @@ class Builder:
 
     def build(self, inflow_rows: Ints, outgoing: Ints) -> tuple[Programme, Ints]:
         """Return the programme, and by each number handed out so far, the variable's number in it."""
-        self._new(_COLUMN, (1,), -np.inf, np.inf, 0.0)
+        self._new(_COLUMN, "future value", (1,), -np.inf, np.inf, 0.0)
         capacities = self._capacities_on_parameters()
-        kind, lower, upper, granularity = np.concatenate(self._variables, axis=1)
+        kind, lower, upper, granularity, block = np.concatenate(self._variables, axis=1)
         order = np.argsort(kind, kind="stable")
         number = np.empty(len(order), dtype=np.int64)
         number[order] = np.arange(len(order))
@@ -160,6 +179,8 @@ class Builder:
             capacities=Entries(number[capacities.row], number[capacities.variable], capacities.coefficient),
             inflow_rows=number[inflow_rows],
             outgoing=number[outgoing],
+            block=block[order].astype(np.int64),
+            block_names=np.array(self._names, dtype=_NAME_TYPE),
         )
         return programme, number
 
@@ -172,15 +193,18 @@ class Builder:
         base = variables[2, limited]
         variables[2, limited] = np.inf
         self._variables = [variables]
-        rows = self.expressions(len(limited), upper=base)
+        rows = self.expressions("capacity", len(limited), upper=base)
         self.terms.add(rows, limited, 1.0)
         self.terms.add(rows[place], entries.variable, -entries.coefficient)
         return SparseSum().entries()
 
-    def _new(self, kind: int, shape: tuple[int, ...], lower: Values, upper: Values, step: Values) -> Ints:
+    def _new(
+        self, kind: int, name: str, shape: tuple[int, ...], lower: Values, upper: Values, step: Values
+    ) -> Ints:
         """Return the numbers of new variables of one kind. `step` is their granularity."""
-        block = np.empty((4, *shape))
-        block[0], block[1], block[2], block[3] = kind, lower, upper, step
-        self._variables.append(block.reshape(4, -1))
+        block = np.empty((5, *shape))
+        block[0], block[1], block[2], block[3], block[4] = kind, lower, upper, step, len(self._names)
+        self._names.append(name)
+        self._variables.append(block.reshape(5, -1))
         first, self._count = self._count, self._count + math.prod(shape)
         return np.arange(first, self._count).reshape(shape)

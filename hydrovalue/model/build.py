@@ -28,7 +28,6 @@ def build_plant(config: Config, timeline: Timeline) -> Plant:
             name=r.name,
             seasonal=r.kind == "seasonal",
             capacity_mm3=r.capacity_mm3,
-            initial_mm3=min(max(r.initial_mm3, 0.0), r.capacity_mm3),
             spill_to=index[r.spill_to],
             max_spill_m3s=r.max_spill_m3s,
             levels=None if r.levels is None else np.array(r.levels),
@@ -101,10 +100,7 @@ def _units(spec: TurbineConfig | PumpConfig, place: int, index: dict[str | None,
         unit = replace(
             unit, band_mw=band_mw, reserve_min_mw=spec.reserve_min_mw, delay_hours=spec.delay_hours
         )
-    return [
-        replace(unit, name=name, initial_mw=initial_mw)
-        for name, initial_mw in zip(spec.names, spec.initial_mw_by_copy, strict=True)
-    ]
+    return [replace(unit, name=name) for name in spec.names]
 
 
 def _rule(

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydrovalue.arrays import Floats
+from hydrovalue.arrays import Bools, Floats
 from hydrovalue.model.parts import Plant, Unit
 
 
@@ -43,13 +43,13 @@ class Waterway:
     pumps: tuple[int, ...]
 
 
-def unit_groups(plant: Plant) -> list[UnitGroup]:
-    """Return the plant's units in groups."""
+def unit_groups(plant: Plant, is_running: Bools) -> list[UnitGroup]:
+    """Return the plant's units in groups. `is_running` is by unit, at the start."""
     members: dict[object, list[int]] = {}
     for u, unit in enumerate(plant.units):
         rules = tuple(u in rule.units for rule in plant.rules)
         members.setdefault((unit.design, rules), []).append(u)
-    in_order = (sorted(like, key=lambda u: not plant.units[u].initial_mw) for like in members.values())
+    in_order = (sorted(like, key=lambda u: not is_running[u]) for like in members.values())
     return [UnitGroup(members=tuple(like), unit=plant.units[like[0]]) for like in in_order]
 
 

@@ -21,7 +21,6 @@ class Reservoir:
     name: str
     seasonal: bool
     capacity_mm3: float
-    initial_mm3: float
     spill_to: int
     max_spill_m3s: float | None
     levels: Floats | None
@@ -59,8 +58,6 @@ class Unit:
     """The lowest output while it holds reserve: at least `min_mw`, but 0 for a unit with no band."""
     short_circuit: bool = False
     start_cost_eur: float = 0.0
-    initial_mw: float | None = None
-    """Its power before the start. With None it stood, and the first step's ramp is free."""
     cost_eur_mwh: float = 0.0
     delay_hours: float = 0.0
     """Its water arrives this much later, which need not be a whole number of steps."""
@@ -95,8 +92,8 @@ class Unit:
 
     @property
     def design(self) -> tuple[object, ...]:
-        """A value that is equal for units that differ only in their names and initial power."""
-        own = ("name", "initial_mw", "place")
+        """A value that is equal for units that differ only in their names."""
+        own = ("name", "place")
         values = (getattr(self, field.name) for field in fields(self) if field.name not in own)
         return tuple(value.tobytes() if isinstance(value, np.ndarray) else value for value in values)
 
@@ -152,10 +149,6 @@ class Plant:
     @cached_property
     def capacity_mm3(self) -> Floats:
         return np.array([reservoir.capacity_mm3 for reservoir in self.reservoirs])
-
-    @property
-    def initial_mm3(self) -> Floats:
-        return np.array([reservoir.initial_mm3 for reservoir in self.reservoirs])
 
     @cached_property
     def head_reservoirs(self) -> list[int]:

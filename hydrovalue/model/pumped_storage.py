@@ -1,6 +1,6 @@
 """Each reservoir as a tool sees it that knows only one store of energy, with a pump and a turbine."""
 
-from typing import TypedDict
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,7 +8,9 @@ from hydrovalue.model.efficiency import round_trip_efficiency
 from hydrovalue.model.parts import RIVER, Plant
 
 
-class Storage(TypedDict):
+class Storage(NamedTuple):
+    """One reservoir with the pumps that fill it."""
+
     reservoir: str
     pumping_efficiency: float | None
     """The round trip at full head of the pumps that fill it, weighted by their power."""
@@ -17,7 +19,7 @@ class Storage(TypedDict):
 
 
 def storages(plant: Plant) -> list[Storage]:
-    """One entry for each reservoir, as summary.json has them."""
+    """Return one entry for each reservoir."""
     energy, found = plant.energy_mwh_per_mm3(), []
     pumps = [unit for unit in plant.units if unit.is_pump]
     bottoms = [pump.source for pump in pumps if pump.source != RIVER and energy[pump.source] == 0]

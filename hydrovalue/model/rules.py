@@ -48,8 +48,6 @@ class Rule:
     penalty_eur_mm3: float
     active: Bools
     """By step of the timeline."""
-    initial_m3s: float | None = None
-    """The flow that it counted just before the start, where a plan takes over from another."""
 
     @property
     def measure(self) -> Measure:
@@ -89,6 +87,6 @@ class Rule:
         spilt_m3s = 0.0 if self.reservoir is None else spill_m3s[..., self.reservoir]
         return np.asarray(flow_m3s[..., list(self.units)].sum(axis=-1) + spilt_m3s)
 
-    def from_step(self, step: int, initial_m3s: float) -> "Rule":
-        """Return the rule on a timeline that starts this many steps later, after this flow."""
-        return replace(self, amounts=self.amounts[step:], active=self.active[step:], initial_m3s=initial_m3s)
+    def from_step(self, step: int) -> "Rule":
+        """Return the rule on a timeline that starts this many steps later."""
+        return replace(self, amounts=self.amounts[step:], active=self.active[step:])

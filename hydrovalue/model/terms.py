@@ -7,6 +7,7 @@ import numpy as np
 
 from hydrovalue.arrays import Ints
 from hydrovalue.model.market import Market
+from hydrovalue.model.now import Now
 
 
 @dataclass(frozen=True)
@@ -30,12 +31,18 @@ class Term:
 class Terms:
     """All terms in order. A week or block of which some hours are sold cannot be offered in the others."""
 
-    def __init__(self, market: Market, horizon_steps: int, outage_edges: Ints) -> None:
-        """Sold hours are also split at the `outage_edges`, so that other turbines can take them over."""
+    def __init__(self, market: Market, now: Now, horizon_steps: int, outage_edges: Ints) -> None:
+        """Sold hours are also split at the `outage_edges`, so that other turbines can take them over.
+
+        A term that is running counts as sold, at what the plant holds now.
+        """
         self.all: list[Term] = []
         if rules := market.rules:
             sold_mw = np.nan_to_num(market.sold_mw, nan=-1.0)
-            for start, stop in itertools.pairwise(np.union1d(market.edges, horizon_steps).tolist()):
+            edges = np.union1d(market.edges, horizon_steps).clip(now.step)
+            for start, stop in itertools.pairwise(np.unique(edges).tolist()):
+                if start == now.step and now.reserve_mw and sold_mw[start:stop].max() < 0:
+                    sold_mw[start:stop] = now.reserve_mw
                 if sold_mw[start:stop].max() >= 0:
                     changes = start + 1 + np.flatnonzero(np.diff(sold_mw[start:stop], axis=0).any(axis=1))
                     changes = np.union1d(

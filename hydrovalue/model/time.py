@@ -163,7 +163,7 @@ class Timeline:
         """The share of the year that has passed at the middle of each step's day."""
         days = self.day.astype("datetime64[D]")
         year = days.astype("datetime64[Y]")
-        first, after = year.astype("datetime64[D]"), (year + 1).astype("datetime64[D]")
+        first, after = year.astype("datetime64[D]"), (year + np.timedelta64(1, "Y")).astype("datetime64[D]")
         return np.asarray(((days - first).astype(float) + 0.5) / (after - first).astype(float))
 
     @cached_property

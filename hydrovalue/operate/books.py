@@ -3,6 +3,7 @@
 import numpy as np
 
 from hydrovalue.arrays import Floats, Ints
+from hydrovalue.model.now import RUNNING_M3S
 from hydrovalue.operate.records import (
     Breach,
     Dispatch,
@@ -17,22 +18,19 @@ from hydrovalue.problem import Problem
 from hydrovalue.uncertainty.source import Year
 from hydrovalue.units import MM3_PER_M3S_HOUR
 
-RUNNING_M3S = 1e-6
-"""A unit with less flow than this stands still."""
-
 
 def close_books(
     problem: Problem, year: Year, operation: Operation, end_value_eur: float
 ) -> tuple[Outcome, Dispatch]:
-    """Return what an operation of the first steps earned. The end value is not yet discounted."""
+    """Return what an operation earned, from the problem's `now` on. The end value is not yet discounted."""
     plant, market, hours, price = (
         problem.plant,
         problem.market,
         problem.timeline.step_hours,
         year.price_eur_mwh,
     )
-    units, count = plant.units, len(price)
-    factors = plant.head_factors(mean_fillings_mm3(plant.initial_mm3, operation.filling_mm3))
+    units, count, steps = plant.units, len(price), operation.steps(problem)
+    factors = plant.head_factors(mean_fillings_mm3(problem.now.filling_mm3, operation.filling_mm3))
     at_full_head = [np.interp(operation.flow_m3s[:, u], x.flow_m3s, x.power_mw) for u, x in enumerate(units)]
     power_mw, is_pump = np.array(at_full_head).T * factors, np.array([unit.is_pump for unit in units])
     generated_mwh, pumped_mwh = power_mw @ ~is_pump * hours, power_mw @ is_pump * hours
@@ -48,7 +46,7 @@ def close_books(
         filling_mm3=operation.filling_mm3,
         spill_m3s=operation.spill_m3s,
         reserve_mw=reserve_mw,
-        reserve_eur=(reserve_mw * market.price_eur_mw_h[:count]).sum(axis=1) * hours,
+        reserve_eur=(reserve_mw * market.price_eur_mw_h[steps]).sum(axis=1) * hours,
         activation_eur=(reserve_mw @ market.called_eur_mw_h - price * called) * hours,
         pump_fee_eur=problem.config.market.pump_fee_eur_mwh * pumped_mwh,
         penalty_eur=sum((each.penalty_eur * each.amounts for each in broken), np.zeros(count)),
@@ -68,7 +66,7 @@ def close_books(
         "imbalance": 0 - dispatch.imbalance_eur,
         "penalties": 0 - dispatch.penalty_eur,
     }
-    discount, is_peak = problem.discount(np.arange(count + 1)), problem.timeline.is_peak[:count]
+    discount, is_peak = problem.discount(np.arange(count + 1)), problem.timeline.is_peak[steps]
     by_step = {
         "generated_mwh": generated_mwh,
         "pumped_mwh": pumped_mwh,
@@ -81,7 +79,8 @@ def close_books(
             f"{name}_eur_mw": inside * price * hours,
         }
     weeks, months = (
-        np.append(x[x < count], count) for x in (problem.timeline.week_edges, problem.timeline.month_edges)
+        np.unique((x - steps.start).clip(0, count))
+        for x in (problem.timeline.week_edges, problem.timeline.month_edges)
     )
     outcome = Outcome(
         earnings=Earnings(
@@ -91,9 +90,9 @@ def close_books(
         generated_mwh=float(generated_mwh.sum()),
         pumped_mwh=float(pumped_mwh.sum()),
         spill_mm3=float(free_spill_m3s(problem, operation).sum()) * MM3_PER_M3S_HOUR * hours,
-        filling_mm3=np.vstack([plant.initial_mm3, operation.filling_mm3[weeks[1:] - 1]]),
+        filling_mm3=np.vstack([problem.now.filling_mm3, operation.filling_mm3[weeks[1:] - 1]]),
         reserve_mw=_sums(reserve_mw, weeks) / np.diff(weeks)[:, None],
-        breaches=_breaches(broken, weeks),
+        breaches=_breaches(broken, weeks, 1 + steps.start // problem.timeline.steps_per_week),
         by_week={name: _sums(by_step[name], weeks) for name in ("generated_mwh", "pumped_mwh", "cash_eur")},
         by_month={name: _sums(values, months) for name, values in by_step.items()},
         month_end_mm3=operation.filling_mm3[months[1:] - 1],
@@ -112,9 +111,7 @@ def _sums(by_step: Floats, edges: Ints) -> Floats:
 def _start_costs_eur(problem: Problem, operation: Operation) -> Floats:
     """By step and unit."""
     units = problem.plant.units
-    runs = np.vstack(
-        [[bool(unit.initial_mw) for unit in units], operation.flow_m3s[:, : len(units)] > RUNNING_M3S]
-    )
+    runs = np.vstack([problem.now.is_running, operation.flow_m3s > RUNNING_M3S])[:, : len(units)]
     return np.asarray((runs[1:] & ~runs[:-1]) * [unit.start_cost_eur for unit in units], dtype=float)
 
 
@@ -134,27 +131,27 @@ def _margins_eur(problem: Problem, operation: Operation, dispatch: Dispatch) -> 
         dispatch.year.price_eur_mwh,
     )
     called_eur_mw_h = market.called_eur_mw_h - np.outer(price, np.multiply(problem.activation, [1, -1]))
-    paid_eur_mw_h = market.price_eur_mw_h[:count] + called_eur_mw_h
+    paid_eur_mw_h = market.price_eur_mw_h[operation.steps(problem)] + called_eur_mw_h
     margins_eur = (operation.held_mw * paid_eur_mw_h[..., None]).sum(axis=1) * hours
     for u, unit in enumerate(plant.units):
-        earned_eur_mwh = -price - problem.config.market.pump_fee_eur_mwh if unit.is_pump else price
+        earned_eur_mwh = (-price if unit.is_pump else price) - problem.cost_eur_mwh(unit)
         arrival = np.minimum(np.arange(count) + round(unit.delay_hours / hours), count - 1)
         lost_eur_mm3 = value_eur_mm3[:, unit.source] - value_eur_mm3[arrival, unit.target]
-        margins_eur[:, u] += (earned_eur_mwh - unit.cost_eur_mwh) * dispatch.power_mw[:, u] * hours
+        margins_eur[:, u] += earned_eur_mwh * dispatch.power_mw[:, u] * hours
         margins_eur[:, u] -= lost_eur_mm3 * operation.flow_m3s[:, u] * MM3_PER_M3S_HOUR * hours
     for group in problem.groups:
         margins_eur[:, group.members] = margins_eur[:, group.members].mean(axis=1, keepdims=True)
     return np.asarray(margins_eur)
 
 
-def _breaches(broken: list[Violation], weeks: Ints) -> tuple[Breach, ...]:
+def _breaches(broken: list[Violation], weeks: Ints, first_week: int) -> tuple[Breach, ...]:
     """Return a row for each rule and week with a violation. `weeks` are the edges in steps."""
     found = [
         Breach(
             rule=each.name, week=week, amount=amount, unit=each.unit, penalty_eur=amount * each.penalty_eur
         )
         for each in broken
-        for week, amount in enumerate(_sums(each.amounts, weeks).tolist(), 1)
+        for week, amount in enumerate(_sums(each.amounts, weeks).tolist(), first_week)
         if amount
     ]
     return tuple(sorted(found, key=lambda breach: (breach.week, breach.rule)))

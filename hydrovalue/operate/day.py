@@ -10,9 +10,11 @@ from hydrovalue.arrays import Bools, Floats, Ints
 from hydrovalue.lp.batch import Batch, Cases, Request, Solutions
 from hydrovalue.lp.cuts import Cuts
 from hydrovalue.lp.solver import solve
+from hydrovalue.operate.advice import Advice, advise
 from hydrovalue.operate.future_values import FutureValues
 from hydrovalue.problem import Problem
-from hydrovalue.stage.draft import HeadRange
+from hydrovalue.stage.builder import HeadRange
+from hydrovalue.stage.imbalance import add_imbalance
 from hydrovalue.stage.model import Stage, build_stage, day_setting
 from hydrovalue.stage.tender import Tender
 from hydrovalue.uncertainty.lattice import NodeWeights
@@ -81,13 +83,13 @@ class Day:
     """The programmes of one day. Most situations share one, and others are built as they are needed."""
 
     def __init__(self, problem: Problem, future_values: FutureValues, day: int) -> None:
-        self.problem, self.steps = problem, problem.day(day)
+        self.problem, self.number, self.steps = problem, day, problem.day(day)
         self._cuts, self._next_cuts = future_values.cuts[day], future_values.cuts[day + 1]
         self._setting = replace(
             day_setting(problem, day, is_last=day == future_values.days - 1 and day == problem.days - 1),
             head=future_values.head and future_values.head.during(self.steps),
-            burning_may_pay=problem.burning_may_pay(np.zeros(1)),
-            minimum_loads=True,
+            commitment="integer",
+            exclusions="relaxed" if problem.needs_exclusions(np.zeros(1)) else "none",
         )
         self.stage = build_stage(problem, self._setting)
         self._stages: dict[tuple[object, ...], Stage] = {(False, False, None, None): self.stage}
@@ -130,12 +132,16 @@ class Day:
         """Return the states with the best whole offers, under weights on the nodes of the day before."""
         return self.tender.best(self._cuts, states, weights).values if self.tender.open else states
 
+    def advice(self, state: Floats, weights: Floats) -> Advice:
+        """Weigh every offer that can be made for the day, under weights on the nodes of the day before."""
+        return advise(self.problem, self.number, self.stage.incoming, self._cuts, state, weights)
+
     def held_mw(self, states: Floats) -> Floats:
         """Return the reserve that these states hold, by state, step, direction and unit."""
         held_mw = np.zeros(
             (len(states), self.steps.stop - self.steps.start, 2, len(self.problem.plant.units))
         )
-        by_term_mw = self.problem.holding.by_unit_mw(self.tender.by_term(states))
+        by_term_mw = self.problem.reserve_layout.by_unit_mw(self.tender.by_term(states))
         for t, term in enumerate(self.tender.terms):
             held_mw[:, term.within(self.steps)] = by_term_mw[:, t, None]
         return held_mw
@@ -171,7 +177,7 @@ class Day:
             np.isfinite(problem.position_limits_mw).any() or (np.isfinite(most_mw) & (most_mw > 0)).any()
         )
         needs_head = bool(problem.plant.head_reservoirs)
-        has_curve = any(len(group.unit.mwh_per_mm3) > 1 for group in problem.holding.groups.values())
+        has_curve = any(len(group.unit.mwh_per_mm3) > 1 for group in problem.reserve_layout.groups.values())
         stages = []
         for row, holds in enumerate(map(np.any, held)):
             filling_mm3, inflow_m3s = situations.state[row, layout[FILLING]], situations.inflow_m3s[row]
@@ -187,12 +193,11 @@ class Day:
             if key not in self._stages:
                 setting = replace(
                     self._setting,
-                    exclusions=exclusions,
-                    delivers_sales=delivers,
+                    exclusions="integer" if exclusions else self._setting.exclusions,
                     head_range=heads,
                     held=known,
                 )
-                self._stages[key] = build_stage(problem, setting)
+                self._stages[key] = build_stage(problem, setting, *[add_imbalance] * delivers)
             stages.append(self._stages[key])
         return stages
 

@@ -9,8 +9,9 @@ from hydrovalue.lp.batch import Batch, Cases, Request
 from hydrovalue.lp.cuts import Cuts
 from hydrovalue.lp.solver import solve
 from hydrovalue.problem import Problem
-from hydrovalue.stage.draft import HeadRange, Setting
-from hydrovalue.stage.model import Stage, build_stage
+from hydrovalue.stage.builder import HeadRange, Setting, StageBuilder
+from hydrovalue.stage.model import build_stage
+from hydrovalue.stage.water import Water
 from hydrovalue.uncertainty.source import Year
 from hydrovalue.units import MM3_PER_M3S_HOUR
 
@@ -46,16 +47,19 @@ def foresee(problem: Problem, year: Year, end: Floats, charge_eur_mm3: Floats | 
         steps=slice(0, len(price)),
         next_steps=slice(0, 0),
         head_range=HeadRange(lowest=full, at_start=full, highest=empty),  # reversed, so no limit is too tight
-        burning_may_pay=problem.burning_may_pay(price),
+        exclusions="relaxed" if problem.needs_exclusions(price) else "none",
         chooses_own_reserve=True,
         shortfall_eur_mwh=problem.market.shortfall_eur_mwh,
     )
-    stage = build_stage(problem, setting)
-    lp, fillings = stage.lp, stage.variables[stage.water.fillings]
-    _grant_the_best_head(problem, stage, price, empty)
     week_ends = np.append(timeline.week_edges[1:][timeline.week_edges[1:] < len(price)], len(price))
-    if charge_eur_mm3 is not None:
-        lp.objective_eur[fillings[week_ends, : charge_eur_mm3.shape[1]]] -= charge_eur_mm3
+
+    def add_terms(builder: StageBuilder, water: Water) -> None:
+        _grant_the_best_head(builder, water, price, empty)
+        if charge_eur_mm3 is not None:
+            builder.lp.earn(water.fillings[week_ends, : charge_eur_mm3.shape[1]], -charge_eur_mm3)
+
+    stage = build_stage(problem, setting, add_terms)
+    lp, fillings = stage.lp, stage.variables[stage.water.fillings]
     solved = solve(
         lp,
         Cuts.of([stage.outgoing.cuts_on_state(end)]),
@@ -71,19 +75,19 @@ def foresee(problem: Problem, year: Year, end: Floats, charge_eur_mm3: Floats | 
     )
     return Foreseen(
         profit_eur=float(solved.bound_eur[0]),
-        filling_mm3=np.vstack([plant.initial_mm3, solved.values.reshape(len(week_ends), -1)]),
+        filling_mm3=np.vstack([problem.now.filling_mm3, solved.values.reshape(len(week_ends), -1)]),
         water_value_eur_mm3=solved.duals[0],
     )
 
 
-def _grant_the_best_head(problem: Problem, stage: Stage, price_eur_mwh: Floats, at_empty: Floats) -> None:
+def _grant_the_best_head(
+    builder: StageBuilder, water: Water, price_eur_mwh: Floats, at_empty: Floats
+) -> None:
     """Let each flow earn what it would from an empty reservoir, wherever that is more."""
-    discount, fee_eur_mwh = (
-        problem.discount(np.arange(len(price_eur_mwh))),
-        problem.config.market.pump_fee_eur_mwh,
-    )
-    for flow in stage.water.units:
+    for flow in water.units:
         unit = flow.group.unit
-        earned_eur_mwh = (-price_eur_mwh - fee_eur_mwh if unit.is_pump else price_eur_mwh) - unit.cost_eur_mwh
-        gain_eur_mwh = np.maximum(earned_eur_mwh * (at_empty[flow.group.members[0]] - 1), 0) * discount
-        stage.lp.objective_eur[stage.variables[flow.flow.columns]] += gain_eur_mwh[:, None] * flow.mwh
+        earned_eur_mwh = (-price_eur_mwh if unit.is_pump else price_eur_mwh) - builder.problem.cost_eur_mwh(
+            unit
+        )
+        gain_eur_mwh = np.maximum(earned_eur_mwh * (at_empty[flow.group.members[0]] - 1), 0)
+        builder.earn(flow.flow.columns, gain_eur_mwh[:, None] * flow.mwh)

@@ -7,13 +7,13 @@ import numpy as np
 from hydrovalue.lp.cuts import Cuts
 from hydrovalue.problem import Problem
 from hydrovalue.runtime.workers import Workers
-from hydrovalue.solve.chain import Chain
 from hydrovalue.solve.effort import resolution_for
 from hydrovalue.solve.refinement import refined
 from hydrovalue.solve.weekly import daily_cuts
 from hydrovalue.stage.model import build_stage, day_setting
 from hydrovalue.uncertainty.lattice import WeeklyNodes
 from hydrovalue.value.by_cuts import CutValues
+from hydrovalue.value.function import ValueFunction
 from hydrovalue.value.head import HeadPlan
 from hydrovalue.value.policy import Policy
 from hydrovalue.value.state import RESERVE
@@ -42,9 +42,13 @@ class FutureValues:
     def of(cls, problem: Problem, policy: Policy, workers: Workers) -> "FutureValues":
         """Return the policy's own daily cuts if they fit the problem. Else they are trained now."""
         values = policy.values
-        if not (isinstance(values, CutValues) and _fits(problem, policy, values)):
-            start = refined(problem, policy, problem.weeks, workers)
-            return cls.of_chain(start.chain, start.head)
+        if isinstance(values, CutValues) and _fits(problem, values, policy.record.given_price_states):
+            return cls.stored(problem, values)
+        return cls.refined(problem, values, problem.weeks, workers)
+
+    @classmethod
+    def stored(cls, problem: Problem, values: CutValues) -> "FutureValues":
+        """Return the daily cuts of a value function that was planned on this problem."""
         last = build_stage(problem, day_setting(problem, problem.days - 1, is_last=True))
         nodes, to_water = len(values.daily.cuts[0].counts), last.outgoing.to_water()
         end = [values.weekly[-1].at_node(node * values.nodes.count // nodes) for node in range(nodes)]
@@ -54,27 +58,32 @@ class FutureValues:
         return cls(cuts=[*values.daily.cuts, on_state], weekly=values.nodes, head=values.daily.head)
 
     @classmethod
-    def of_chain(cls, chain: Chain, head: HeadPlan | None) -> "FutureValues":
-        """Return the cuts of a trained chain."""
+    def refined(cls, problem: Problem, values: ValueFunction, weeks: int, workers: Workers) -> "FutureValues":
+        """Train the days of the first weeks against a value function's weekly values."""
+        start = refined(problem, values, weeks, workers)
+        chain, head = start.chain, start.head
         cuts = [*daily_cuts(chain, head, chain.days).cuts, chain.given[chain.days]]
         return cls(cuts=cuts, weekly=chain.lattice.weekly, head=head)
 
 
-def _fits(problem: Problem, policy: Policy, values: CutValues) -> bool:
-    """Return whether the daily cuts are for the same days, the same kind of node and the same state."""
-    daily, is_explicit = values.daily, problem.config.scenarios is not None
+def _fits(problem: Problem, values: CutValues, price_states: int | None) -> bool:
+    """Return whether the daily cuts are for the same days, the same kind of node and the same state.
+
+    `price_states` is the number that the policy's explicit scenarios had, if it was planned on any.
+    """
+    daily, scenarios = values.daily, problem.config.scenarios
     if not np.array_equal(daily.day_edges, problem.day_edges[: problem.days + 1]):
         return False
-    if is_explicit != (policy.summary["source"].get("source") == "scenarios"):
+    if price_states != (len(scenarios.first_day) if scenarios else None):
         return False
-    if is_explicit:
+    if scenarios:
         lattice = problem.source.lattice(problem.day_edges, resolution_for(problem))
-        same_states = policy.summary["source"]["price_states"] == problem.source.describe()["price_states"]
-        if lattice.nodes != len(daily.cuts[0].counts) or not same_states:
+        if lattice.nodes != len(daily.cuts[0].counts):
             return False
     first = build_stage(problem, day_setting(problem, 0)).incoming
     reserve = [
-        len(problem.terms.touching(problem.day(day))) * problem.holding.size for day in range(problem.days)
+        len(problem.terms.touching(problem.day(day))) * problem.reserve_layout.size
+        for day in range(problem.days)
     ]
     return (
         list(first.sizes.items()) == list(daily.state_sizes[0].items())

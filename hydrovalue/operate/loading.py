@@ -15,8 +15,11 @@ def limits_mw(problem: Problem, held_mw: Floats, factors: Floats) -> tuple[Float
     units, (up_mw, down_mw) = problem.plant.units, held_mw.transpose(1, 0, 2)
     called_mw = problem.activation[0] * up_mw - problem.activation[1] * down_mw
     lowest_mw = (up_mw + down_mw > 0) * (down_mw + called_mw + [unit.reserve_min_mw for unit in units])
+    first = problem.now.step
     rated_mw = factors * [unit.power_mw[-1] for unit in units]
-    return lowest_mw, np.minimum(rated_mw, problem.plant.most_mw(slice(0, len(held_mw)))) - up_mw + called_mw
+    return lowest_mw, np.minimum(
+        rated_mw, problem.plant.most_mw(slice(first, first + len(held_mw)))
+    ) - up_mw + called_mw
 
 
 def unit_flows_m3s(

@@ -19,7 +19,7 @@ from hydrovalue.operate.records import Operation, called_mw, mean_fillings_mm3
 from hydrovalue.problem import Problem
 from hydrovalue.uncertainty.lattice import NodeWeights
 from hydrovalue.uncertainty.source import Beliefs, Year
-from hydrovalue.value.state import FILLING, INFLOW, RESERVE, StateLayout
+from hydrovalue.value.state import FILLING, INFLOW, RESERVE
 
 
 @dataclass(frozen=True)
@@ -49,24 +49,15 @@ class ObservedYear:
         )
 
 
-@dataclass(frozen=True)
-class Handover:
-    """The state in which one run of the operator leaves the plant, and another takes it up."""
-
-    layout: StateLayout
-    state: Floats
-
-
 def operate(
     problem: Problem,
     future_values: FutureValues,
     years: list[ObservedYear],
     bids: bool = False,
-    start: Handover | None = None,
     first_reserve: Floats | None = None,
-    watch: Callable[[int, Day, Situations], None] | None = None,
-) -> list[tuple[Operation, Handover]]:
-    """Run the plant through these years, which are equally long.
+    watch: Callable[[Day, Situations], None] | None = None,
+) -> list[Operation]:
+    """Run the plant through these years from the problem's `now` on. They are equally long.
 
     With `bids` it sells before it knows the prices. `first_reserve` is what the first day holds, if that is
     decided already. `watch` is shown each day before it is solved.
@@ -79,17 +70,12 @@ def operate(
     decided: list[Decisions] = []
     held_mw, sold_mw = list[Floats](), list[Floats]()
     beliefs, revised, tomorrow = years[0].beliefs, None, None
-    for number in range(mixture.shape[1] - 1):
+    for number in range(problem.today, mixture.shape[1] - 1):
         day, tomorrow = tomorrow or Day(problem, future_values, number), None
         layout = day.stage.incoming
-        if decided:
-            states = decided[-1].outgoing.copy()
-        else:
-            states = np.tile(
-                layout.convert(start.state, start.layout) if start else layout.initial, (len(years), 1)
-            )
+        states = decided[-1].outgoing.copy() if decided else np.tile(layout.initial, (len(years), 1))
         states[:, layout[INFLOW].start] = inflow_states[:, number]
-        if number == 0 and first_reserve is not None:
+        if not decided and first_reserve is not None:
             states[:, layout[RESERVE]] = first_reserve
         elif revised:
             states = day.starting_from(revised).offer(states, ONE_NODE.mixture)
@@ -111,7 +97,7 @@ def operate(
             sold_mw=sold,
         )
         if watch:
-            watch(number, day, situations)
+            watch(day, situations)
         revised = None
         if years[0].looks_ahead and len(years) == 1 and number + 2 < mixture.shape[1]:
             tomorrow = Day(problem, future_values, number + 1)
@@ -127,9 +113,7 @@ def operate(
     days = Decisions.joined(decided, axis=1)
     held, sold = np.concatenate(held_mw, axis=1), np.concatenate(sold_mw, axis=1) if bids else None
     for i, state in enumerate(decided[-1].outgoing):
-        factors = problem.plant.head_factors(
-            mean_fillings_mm3(problem.plant.initial_mm3, days.filling_mm3[i])
-        )
+        factors = problem.plant.head_factors(mean_fillings_mm3(problem.now.filling_mm3, days.filling_mm3[i]))
         unit_m3s = unit_flows_m3s(problem, days.group_m3s[i], days.running[i], held[i], factors)
         operation = Operation(
             flow_m3s=np.hstack([unit_m3s, days.tunnel_m3s[i]]),
@@ -140,5 +124,5 @@ def operate(
             under_way_mm3=(state @ layout.to_water())[:-1] - state[layout[FILLING]],
             sold_mw=None if sold is None else sold[i],
         )
-        found.append((operation, Handover(layout=layout, state=state)))
+        found.append(operation)
     return found

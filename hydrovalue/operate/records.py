@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrovalue.arrays import Floats
+from hydrovalue.model.now import Now
 from hydrovalue.model.rules import RESERVE_SHORTFALL
 from hydrovalue.problem import Problem
 from hydrovalue.uncertainty.source import Year
@@ -13,7 +14,7 @@ from hydrovalue.uncertainty.source import Year
 
 @dataclass(frozen=True)
 class Operation:
-    """What an operator did. All but `under_way_mm3` is by step, then by unit or reservoir."""
+    """What an operator did from its problem's `now` on. Arrays are by step, then by unit or reservoir."""
 
     flow_m3s: Floats
     """By unit, and then tunnel."""
@@ -25,7 +26,7 @@ class Operation:
     water_value_eur_mm3: Floats
     """What the operator took the water to be worth."""
     under_way_mm3: Floats
-    """By reservoir, what has not arrived at the end."""
+    """By reservoir alone, what has not arrived at the end."""
     sold_mw: Floats | None = None
     """Where the operator bid, the net power that it sold."""
 
@@ -36,6 +37,30 @@ class Operation:
         given = {key: [getattr(part, key) for part in parts] for key in by_step}
         whole = {key: np.concatenate(each) for key, each in given.items() if each[0] is not None}
         return cls(under_way_mm3=parts[-1].under_way_mm3, **whole)
+
+    def now_after(self, problem: Problem) -> Now:
+        """Return the moment and the state in which this operation of a problem leaves the plant."""
+        before, timeline = problem.now, problem.timeline
+        steps = self.steps(problem)
+        this_week = slice(max(steps.stop - steps.stop % timeline.steps_per_week, steps.start), steps.stop)
+        fillings_mm3 = self.filling_mm3[this_week.start - steps.start :]
+        violation_mm3 = dict(before.violation_mm3) if this_week.start % timeline.steps_per_week else {}
+        for rule in problem.plant.filling_rules:
+            beyond_mm3 = rule.violation(fillings_mm3[:, rule.reservoir], this_week) * rule.active[this_week]
+            violation_mm3[rule.name] = float(beyond_mm3.max(initial=violation_mm3.get(rule.name, 0.0)))
+        up_mw, down_mw = self.held_mw[-1].sum(axis=1).tolist()
+        return Now(
+            step=steps.stop,
+            filling_mm3=self.filling_mm3[-1],
+            flow_m3s=np.vstack([np.nan_to_num(before.flow_m3s), self.flow_m3s]),
+            spill_m3s=np.vstack([before.spill_m3s, self.spill_m3s]),
+            reserve_mw=None if steps.stop in problem.market.edges else (up_mw, down_mw),
+            violation_mm3=violation_mm3,
+        )
+
+    def steps(self, problem: Problem) -> slice:
+        """Return the steps of the timeline that it covers, as an operation of this problem."""
+        return slice(problem.now.step, problem.now.step + len(self.filling_mm3))
 
     def until(self, step: int) -> "Operation":
         """Return the first steps, with nothing on its way."""

@@ -2,12 +2,12 @@
 
 import datetime as dt
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from hydrovalue.arrays import Floats
 from hydrovalue.errors import InputError
+from hydrovalue.model.offers import Offer
 from hydrovalue.operate.bids import Curve, bid_curves
 from hydrovalue.operate.books import close_books
 from hydrovalue.operate.day import Day, Situations
@@ -20,8 +20,9 @@ from hydrovalue.solve.effort import resolution_for
 from hydrovalue.stage.offers import room_for_reserve_mw
 from hydrovalue.uncertainty.lattice import NodeWeights
 from hydrovalue.uncertainty.source import Year
-from hydrovalue.units import M3_PER_MM3
+from hydrovalue.value.results import OfferValue, OpenTender, PumpPrice, TurbinePrice
 from hydrovalue.value.state import RESERVE
+from hydrovalue.value.today import period_of
 
 TOLERANCE_EUR_MWH = 1e-4
 """Prices that differ by less are equal: duals are no more exact than that."""
@@ -31,8 +32,11 @@ TOLERANCE_EUR_MWH = 1e-4
 class Schedule:
     dispatch: Dispatch
     """Of the first 168 hours."""
-    unit_prices: dict[str, list[dict[str, Any]]]
-    """The summary's rows for today's turbines and pumps."""
+    turbines: list[TurbinePrice]
+    pumps: list[PumpPrice]
+    offers: list[OfferValue]
+    """For the terms that start on the first day."""
+    next_tender: OpenTender
     bid_steps: slice
     bids: list[Curve]
     """By step of the day that is bid for. Empty if the horizon has no such day."""
@@ -60,16 +64,25 @@ def day_to_bid(problem: Problem, date: dt.date | None, days: int) -> int:
 
 
 def first_week(
-    problem: Problem, future_values: FutureValues, today: dict[str, Any], bid_day: int | None
+    problem: Problem,
+    future_values: FutureValues,
+    lakes_eur_mm3: Floats,
+    bid_day: int | None,
+    offered: Offer | None = None,
 ) -> Schedule:
-    """Operate the expected week, on the offers that `today`, the summary's part, marks as best.
+    """Operate the expected week, and make the bids for the day of this number, if any.
 
-    Bids are made for the day of this number, if any.
+    `lakes_eur_mm3` are today's water values. The first day holds `offered`, or else the best offers.
     """
-    edges, week = problem.day_edges, problem.timeline.steps_per_week
-    days = min(max(int(edges.searchsorted(week)), (bid_day or 0) + 1), future_values.days)
+    edges, week, tender_day = problem.day_edges, problem.timeline.steps_per_week, problem.next_tender_day
+    days = min(
+        max(int(edges.searchsorted(week)), (bid_day or 0) + 1, (tender_day or 0) + 1), future_values.days
+    )
     lattice = problem.source.lattice(edges, resolution_for(problem))
-    expected, probability = Year(*lattice.expected(range(days))), lattice.probabilities()[: days + 1]
+    expected, probability = (
+        Year(*lattice.expected(range(days))),
+        np.array(lattice.probabilities()[: days + 1]),
+    )
     seen = ObservedYear(
         year=expected,
         beliefs=problem.source.beliefs(expected, edges[: days + 1]),
@@ -78,71 +91,81 @@ def first_week(
     )
     met: dict[int, tuple[Day, Situations]] = {}
 
-    def watch(number: int, day: Day, situations: Situations) -> None:
-        met[number] = day, situations
+    def watch(day: Day, situations: Situations) -> None:
+        met[day.number] = day, situations
 
     with progress("Schedule and bids", minor=True):
-        reserve = _best_holding(problem, Day(problem, future_values, 0), today["offers"], probability[:1])
-        [(operation, _)] = operate(problem, future_values, [seen], first_reserve=reserve, watch=watch)
-        bids = []
-        if bid_day is not None and bid_day in met:
-            bids = bid_curves(met[bid_day][0], future_values, bid_day, met[bid_day][1].state[0], seen.beliefs)
-    year = Year(expected.price_eur_mwh[:week], expected.inflow_m3s[:week])
+        first = Day(problem, future_values, 0)
+        advice = first.advice(first.stage.incoming.initial, probability[0])
+        state = _holding(first, advice.state, offered) if offered else advice.state
+        reserve = state[first.stage.incoming[RESERVE]]
+        [operation] = operate(problem, future_values, [seen], first_reserve=reserve, watch=watch)
+        bids, delivery, tender = [], slice(0, 0), OpenTender(offers=[])
+        if bid_day in met:
+            (day, situations), delivery = met[bid_day], problem.calendar[bid_day].delivery
+            curves = bid_curves(day, future_values, bid_day, situations.state[0], seen.beliefs)
+            # An hour that a clock change leaves outside the horizon is bid like its neighbour.
+            places = np.arange(delivery.start, delivery.stop).clip(day.steps.start, day.steps.stop - 1)
+            bids = [curves[place - day.steps.start] for place in places]
+        if tender_day in met:
+            tender = _open_tender(*met[tender_day], probability[tender_day])
+    year, prices = (
+        Year(expected.price_eur_mwh[:week], expected.inflow_m3s[:week]),
+        _unit_prices(*met[0], lakes_eur_mm3),
+    )
+    units = list(zip(problem.plant.units, prices, strict=True))
     return Schedule(
         dispatch=close_books(problem, year, operation.until(week), 0.0)[1],
-        unit_prices=_unit_prices(problem, *met[0], today["reservoirs"]),
-        bid_steps=problem.day(min(bid_day or 0, len(edges) - 2)),
+        turbines=[TurbinePrice(name=x.name, run_above_eur_mwh=price) for x, price in units if not x.is_pump],
+        pumps=[PumpPrice(name=x.name, run_below_eur_mwh=price) for x, price in units if x.is_pump],
+        offers=advice.offers,
+        next_tender=tender,
+        bid_steps=delivery,
         bids=bids,
     )
 
 
-def _best_holding(problem: Problem, day: Day, rows: list[dict[str, Any]], weights: Floats) -> Floats:
-    """Return the first day's reserve: what is sold, and in the other terms the offers marked as best."""
-    state = day.offer(day.stage.incoming.initial[None], weights)[0]
+def _open_tender(day: Day, situations: Situations, weights: Floats) -> OpenTender:
+    """Weigh the offers for a later day, in the state in which the schedule reaches it."""
+    terms = [term for term in day.tender.open if not term.sold_mw]
+    period = period_of(day.problem.timeline, slice(terms[0].start, day.tender.terms[-1].stop))
+    return OpenTender(**period, offers=day.advice(situations.state[0], weights).offers)
+
+
+def _holding(day: Day, state: Floats, offer: Offer) -> Floats:
+    """Return the state with this offer in each term that is not sold."""
+    state, layout = state.copy(), day.problem.reserve_layout
+    members = [list(group.members) for group in layout.groups.values()]
+    up_mw, down_mw = (
+        np.array([np.take(mw, x).sum() for x in members]) for mw in (offer.up_mw, offer.down_mw)
+    )
     for term, held in zip(day.tender.terms, day.tender.by_term(state), strict=True):
         if not term.sold_mw:
-            start = problem.timeline.iso_time(term.start)
-            units = [
-                x for row in rows if row["best"] and row.get("from", start) == start for x in row["units"]
-            ]
-            by_group_mw = np.zeros((2, len(problem.holding.groups)))
-            for i, group in enumerate(problem.holding.groups.values()):
-                names = [problem.plant.units[u].name for u in group.members]
-                by_group_mw[:, i] = [
-                    sum(x[key] for x in units if x["name"] in names) for key in ("up_mw", "down_mw")
-                ]
-            held[:] = problem.holding.of_groups(
-                by_group_mw[0], by_group_mw[1], room_for_reserve_mw(problem, term)
-            )
-    return np.asarray(state[day.stage.incoming[RESERVE]])
+            held[:] = layout.of_groups(up_mw, down_mw, room_for_reserve_mw(day.problem, term))
+    return state
 
 
-def _unit_prices(
-    problem: Problem, day: Day, situations: Situations, reservoirs: list[dict[str, Any]]
-) -> dict[str, list[dict[str, Any]]]:
-    """Return the price at which each unit's water and costs are just paid for today.
+def _unit_prices(day: Day, situations: Situations, lakes_eur_mm3: Floats) -> list[float]:
+    """By unit, return the price at which its water and costs are just paid for today.
 
     Lakes count at today's water value, and basins at the day's duals. Those are taken with no reserve held,
     as a set point would move the prices of the units around it.
     """
-    plant, state = problem.plant, situations.state.copy()
+    problem, plant, state = day.problem, day.problem.plant, situations.state.copy()
     state[:, day.stage.incoming[RESERVE]] = 0.0
     value_eur_mm3 = np.pad(
         day.decide(situations._replace(state=state)).water_value_eur_mm3[0], ((0, 0), (0, 1))
     )
-    value_eur_mm3[:, plant.seasonal] = [
-        M3_PER_MM3 * x["water_value_eur_m3"] for x in reservoirs[: len(plant.seasonal)]
-    ]
-    rows: dict[str, list[dict[str, Any]]] = {"turbines": [], "pumps": []}
-    for unit, factor in zip(plant.units, plant.head_factors(plant.initial_mm3), strict=True):
-        sign, fee = (-1, problem.config.market.pump_fee_eur_mwh) if unit.is_pump else (1, 0.0)
-        asked = (value_eur_mm3[:, unit.source] - value_eur_mm3[:, unit.target]) / (
-            factor * unit.rated_mwh_per_mm3
+    value_eur_mm3[:, plant.seasonal] = lakes_eur_mm3[plant.seasonal]
+    prices = []
+    for unit, factor in zip(plant.units, plant.head_factors(problem.now.filling_mm3), strict=True):
+        sign, lost_eur_mm3 = (
+            -1 if unit.is_pump else 1,
+            value_eur_mm3[:, unit.source] - value_eur_mm3[:, unit.target],
         )
-        price = sign * _price_for_the_day(asked + fee + unit.cost_eur_mwh, sign * situations.price_eur_mwh[0])
-        kind, key = ("pumps", "run_below_eur_mwh") if unit.is_pump else ("turbines", "run_above_eur_mwh")
-        rows[kind].append({"name": unit.name, key: price})
-    return rows
+        asked = lost_eur_mm3 / (factor * unit.rated_mwh_per_mm3) + problem.cost_eur_mwh(unit)
+        prices.append(sign * _price_for_the_day(asked, sign * situations.price_eur_mwh[0]))
+    return prices
 
 
 def _price_for_the_day(asked: Floats, paid: Floats) -> float:

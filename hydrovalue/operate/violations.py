@@ -30,7 +30,7 @@ def violations(
     problem: Problem, operation: Operation, power_mw: Floats, factors: Floats
 ) -> Iterator[Violation]:
     """Yield everything that can be broken. The power and the head factors are by step and unit."""
-    plant, steps = problem.plant, slice(0, len(power_mw))
+    plant, steps = problem.plant, operation.steps(problem)
     mm3_per_m3s = MM3_PER_M3S_HOUR * problem.timeline.step_hours
 
     def in_mm3(name: str, amounts_mm3: Floats, penalty_eur_mm3: float) -> Violation:
@@ -64,7 +64,7 @@ def violations(
 def free_spill_m3s(problem: Problem, operation: Operation) -> Floats:
     """By step and reservoir, return the spill beyond what a minimum flow on it asks for."""
     spill_m3s = operation.spill_m3s.copy()
-    for gauge in gauges(problem.plant, slice(0, len(spill_m3s))):
+    for gauge in gauges(problem.plant, operation.steps(problem)):
         if not gauge.units:
             spill_m3s[:, gauge.reservoir] -= gauge.layers_m3s.sum(axis=0)
     return np.maximum(spill_m3s, 0.0)
@@ -77,18 +77,20 @@ def _counted_m3s(operation: Operation, rule: Rule) -> Floats:
 
 def _worst_of_each_week_mm3(problem: Problem, operation: Operation, rule: Rule) -> Floats:
     """By step, return 0, but in each week's last step the week's worst violation."""
-    count, week = len(operation.filling_mm3), problem.timeline.steps_per_week
-    beyond_mm3 = rule.violation(operation.filling_mm3[:, rule.reservoir], slice(count)) * rule.active[:count]
-    starts, worst_mm3 = np.arange(0, count, week), np.zeros(count)
-    worst_mm3[np.minimum(starts + week, count) - 1] = np.maximum.reduceat(beyond_mm3, starts)
+    steps, week = operation.steps(problem), problem.timeline.steps_per_week
+    beyond_mm3 = rule.violation(operation.filling_mm3[:, rule.reservoir], steps) * rule.active[steps]
+    starts = np.flatnonzero(np.diff(np.arange(steps.start, steps.stop) // week, prepend=-1))
+    by_week_mm3, worst_mm3 = np.maximum.reduceat(beyond_mm3, starts), np.zeros(len(beyond_mm3))
+    by_week_mm3[0] = max(by_week_mm3[0] - problem.now.violation_mm3.get(rule.name, 0.0), 0.0)
+    worst_mm3[np.append(starts[1:], len(worst_mm3)) - 1] = by_week_mm3
     return worst_mm3
 
 
 def _beyond_ramp_m3s(problem: Problem, operation: Operation, rule: Rule) -> Floats:
     """By step, return how much further the flow moved than the rule allows."""
-    flow_m3s, initial_m3s = _counted_m3s(operation, rule), problem.initial_flow_counted_m3s(rule)
+    flow_m3s, initial_m3s = _counted_m3s(operation, rule), problem.now.counted_m3s(rule)
     moved_m3s = np.abs(np.diff(flow_m3s, prepend=flow_m3s[0] if initial_m3s is None else initial_m3s))
-    steps = slice(len(flow_m3s))
+    steps = operation.steps(problem)
     return np.asarray((moved_m3s - rule.amounts[steps] * problem.timeline.step_hours) * rule.active[steps])
 
 

@@ -10,7 +10,8 @@ from hydrovalue.arrays import Floats
 from hydrovalue.lp.cuts import cut_values
 from hydrovalue.operate.day import Day
 from hydrovalue.operate.future_values import FutureValues
-from hydrovalue.operate.optimal import Handover, ObservedYear
+from hydrovalue.operate.optimal import ObservedYear
+from hydrovalue.operate.records import Operation
 from hydrovalue.problem import Problem
 from hydrovalue.solve.refinement import sample_fillings
 from hydrovalue.stage.tender import Tender
@@ -33,7 +34,9 @@ def end_cuts(problem: Problem, policy: Policy, state: State, near_mm3: Floats) -
     """Return cuts on the fillings that are nowhere below `end_value_eur`, and closest to it near these."""
     if problem.end_value_eur_mm3 is not None:
         return np.append(problem.end_value_eur_mm3, 0.0)[None]
-    given = policy.values.bounding_cuts(policy.weeks, state, sample_fillings(policy, policy.weeks, near_mm3))
+    given = policy.values.bounding_cuts(
+        policy.weeks, state, sample_fillings(policy.values, policy.weeks, near_mm3)
+    )
     return np.column_stack(
         [given[:, :-1], np.zeros((len(given), len(near_mm3) - len(policy.reservoirs))), given[:, -1]]
     )
@@ -62,28 +65,28 @@ class WaterLeft:
         problem: Problem,
         future_values: FutureValues,
         seen: ObservedYear,
-        near_mm3: Floats,
-        left: Handover | None,
+        left: Operation,
     ) -> "WaterLeft":
-        """Return the policy's valuation after the days seen. Like an end value, it counts from empty."""
-        cuts = _cuts_after(problem, future_values, seen, near_mm3, left)
+        """Return the policy's valuation of what this operation of the days seen left.
+
+        Like an end value, it counts from empty.
+        """
+        cuts = _cuts_after(problem, future_values, seen, left)
         return cls(value_eur=lambda filling_mm3: float(cut_values(cuts, filling_mm3).min()), cuts=cuts)
 
 
-def _cuts_after(
-    problem: Problem, future_values: FutureValues, seen: ObservedYear, near_mm3: Floats, left: Handover | None
-) -> Floats:
+def _cuts_after(problem: Problem, future_values: FutureValues, seen: ObservedYear, left: Operation) -> Floats:
     """Return tangents from empty to full, and through these fillings along each reservoir.
 
     What is not water stays as the operator left it, so a violation that is booked is not paid for again.
     """
     plant, day, shares = problem.plant, len(seen.inflow_state) - 1, np.linspace(0, 1, 101)[:, None]
-    layout = Day(problem, future_values, day).stage.incoming
+    layout, near_mm3 = Day(problem, future_values, day).stage.incoming, left.left_mm3
+    as_left = Day(problem.beginning_at(left.now_after(problem)), future_values, day).stage.incoming
     moved = [np.where(own, shares * plant.capacity_mm3, near_mm3) for own in np.eye(len(near_mm3))]
     fillings_mm3 = np.vstack([shares * plant.capacity_mm3, near_mm3, *moved])
-    states = np.zeros((len(fillings_mm3), layout.size))
-    if left:
-        states += np.where(layout.to_water().any(axis=1), 0.0, layout.convert(left.state, left.layout))
+    apart_from_water = np.where(layout.to_water().any(axis=1), 0.0, layout.convert(as_left.initial, as_left))
+    states = np.tile(apart_from_water, (len(fillings_mm3), 1))
     states[:, layout[FILLING]] = nudged(fillings_mm3, plant.capacity_mm3)
     states[:, layout[INFLOW]] = seen.inflow_state[-1]
     tangents = Tender(problem, day, layout, afresh=True).relaxed(

@@ -10,7 +10,7 @@ from hydrovalue.model.offers import Offer
 from hydrovalue.operate.records import Operation
 from hydrovalue.paper.problem import PaperProblem
 from hydrovalue.paper.rule_operator import RuleOperator
-from hydrovalue.paper.situation import Now
+from hydrovalue.paper.situation import Situation
 from hydrovalue.uncertainty.source import State, Year
 from hydrovalue.units import MM3_PER_M3S_HOUR
 from hydrovalue.value.policy import Policy
@@ -38,15 +38,17 @@ def operate_by_rule(
     days_past = day_edges.searchsorted(edges[:-1] - timeline.steps_per_day // 2)
     days_seen = day_edges.searchsorted(edges[:-1], side="right")
     filling, factor, offer, offers = (
-        plant.initial_mm3,
-        plant.head_factors(plant.initial_mm3),
+        problem.now.filling_mm3,
+        plant.head_factors(problem.now.filling_mm3),
         Offer.empty(plant),
         [],
     )
     for a, b, past, seen in np.column_stack([edges[:-1], edges[1:], days_past, days_seen]).tolist():
         if plant.head_reservoirs:
             factors[a:b] = factor = plant.head_factors(filling)
-        now = Now(step=a, filling_mm3=filling, factors=factor, offer=offer, beliefs=beliefs, days_seen=seen)
+        now = Situation(
+            step=a, filling_mm3=filling, factors=factor, offer=offer, beliefs=beliefs, days_seen=seen
+        )
         if starts_week := a % timeline.steps_per_week == 0:
             offers.append(
                 offer := operator.offer(replace(now, days_seen=past)) if problem.market.rules else offer

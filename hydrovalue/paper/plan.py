@@ -17,13 +17,14 @@ from hydrovalue.runtime.progress import progress
 from hydrovalue.runtime.workers import Workers
 from hydrovalue.uncertainty.source import States
 from hydrovalue.value.on_grid import GridValues, state_weights
-from hydrovalue.value.policy import Policy
-from hydrovalue.value.today import offer_rows, reservoir_rows
+from hydrovalue.value.policy import Planned
+from hydrovalue.value.today import offer_values
 
 log = logging.getLogger(__name__)
 
 
-def plan_on_grid(real: Problem, number: int, engine: str, workers: Workers) -> Policy:
+def plan_on_grid(real: Problem, number: int, engine: str, workers: Workers) -> Planned:
+    """Plan by one of the paper's methods."""
     problem = Simplified.of(real)
     method, notes = choose_method(problem, number, engine), []
     if wrong := what_it_gets_wrong(real):
@@ -36,7 +37,7 @@ def plan_on_grid(real: Problem, number: int, engine: str, workers: Workers) -> P
         log.warning(f"method {number}: {note}")
     plant, grid = problem.plant, problem.grid
     states = States.single() if method.commits else problem.source.states
-    today, initial = state_weights(states, problem.source.today), plant.initial_mm3[plant.seasonal]
+    today, initial = state_weights(states, problem.source.today), problem.now.filling_mm3[plant.seasonal]
     weeks, master = (
         solve_weeks(problem, method, range(problem.weeks), workers),
         Master(problem, method, workers),
@@ -50,30 +51,27 @@ def plan_on_grid(real: Problem, number: int, engine: str, workers: Workers) -> P
             values[cases.week] = by_offer.max(axis=0)[:, : grid.size]
             advance()
     by_offer, water_values = by_offer[:, :, -1], _water_values_eur_mm3(problem, today @ values[0])
-    summary = {
-        "engine": method.engine,
-        "seed": PATH_SEED,
-        "expected_profit_eur": float(by_offer.max(axis=0) @ today),
-        "notes": notes,
-        "today": {
-            "reservoirs": reservoir_rows(plant, water_values, problem.penalty_above_eur_mm3),
-            "offers": offer_rows(
-                plant, problem.market, problem.timeline.week(0), weeks[0].offers, by_offer @ today
-            ),
-        },
-    }
+    offers, offers_eur = weeks[0].offers, by_offer @ today
     probabilities, every = [today], np.zeros((grid.size, len(plant.reservoirs)))
     for cases in weeks:
         probabilities.append(probabilities[-1] @ cases.scenarios.probability if len(states) > 1 else today)
     every[:, plant.seasonal] = grid.points
     energy = np.array([plant.energy_mwh_per_mm3(filling)[plant.seasonal] for filling in every])
-    on_grid = GridValues(grid, states, values, np.array(probabilities), initial, energy)
-    return Policy(summary, plant.names[: len(plant.seasonal)], on_grid)
+    return Planned(
+        values=GridValues(grid, states, values, np.array(probabilities), initial, energy),
+        expected_profit_eur=float(by_offer.max(axis=0) @ today),
+        water_values_eur_mm3=water_values,
+        engine=method.engine,
+        seed=PATH_SEED,
+        notes=tuple(notes),
+        offers=offer_values(plant, problem.market, problem.timeline.week(0), offers, offers_eur),
+        best_offer=offers[offers_eur.argmax()],
+    )
 
 
 def _water_values_eur_mm3(problem: Simplified, profit_to_go_eur: Floats) -> Floats:
     """By lake. Next to a penalty, the slope on the allowed side."""
-    grid, filling = problem.grid, problem.plant.initial_mm3[problem.plant.seasonal]
+    grid, filling = problem.grid, problem.now.filling_mm3[problem.plant.seasonal]
     values = grid.slopes_at(profit_to_go_eur, filling)
     if not problem.plant.has_penalties:
         return values

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from hydrovalue.model.market import Market
+from hydrovalue.model.now import Now
 from hydrovalue.model.offers import Offer
 from hydrovalue.paper.network import Network
 from hydrovalue.problem import Problem
@@ -26,7 +27,7 @@ class PaperProblem(Problem):
         rules = [rule for rule in plant.rules if rule.kind != "max_ramp"]
         plant = replace(
             plant,
-            units=tuple(replace(unit, initial_mw=None, **free) for unit in plant.units),  # type: ignore[arg-type]
+            units=tuple(replace(unit, **free) for unit in plant.units),  # type: ignore[arg-type]
             tunnels=tuple(replace(tunnel, delay_hours=0.0) for tunnel in plant.tunnels),
             reservoirs=tuple(replace(reservoir, spill_delay_hours=0.0) for reservoir in plant.reservoirs),
             rules=tuple(replace(rule, amounts=np.full_like(rule.amounts, rule.amount)) for rule in rules),
@@ -37,7 +38,10 @@ class PaperProblem(Problem):
         config = problem.config.model_copy(
             update={"horizon": horizon.model_copy(update={"discount_rate": 0.0})}
         )
-        return cls(config, problem.start, problem.timeline, plant, market, problem.source, problem.last_weeks)
+        now = Now.at_rest(plant, problem.now.filling_mm3)
+        return cls(
+            config, problem.start, problem.timeline, plant, market, problem.source, now, problem.last_weeks
+        )
 
     @cached_property
     def network(self) -> Network:
@@ -60,12 +64,13 @@ class PaperProblem(Problem):
 
 def ignored_keys(problem: Problem) -> list[str]:
     """Return the keys of the config that methods 1 to 5 and the rule operator do not follow."""
-    plant, market = problem.plant, problem.config.market
+    plant, market, spec = problem.plant, problem.config.market, problem.config.plant
     found = {
         **{
             key: any(getattr(unit, key) for unit in plant.units)
-            for key in ("min_mw", "start_cost_eur", "initial_mw", "cost_eur_mwh")
+            for key in ("min_mw", "start_cost_eur", "cost_eur_mwh")
         },
+        "initial_mw": any(any(unit.initial_mw_by_copy) for unit in (*spec.turbines, *spec.pumps)),
         "delay_hours": any(way.delay_hours for way in (*plant.units, *plant.tunnels)),  # type: ignore[attr-defined]
         "spill_delay_hours": any(reservoir.spill_delay_hours for reservoir in plant.reservoirs),
         "max_ramp": any(rule.kind == "max_ramp" for rule in plant.rules),

@@ -16,7 +16,7 @@ from hydrovalue.paper.guard import Duties, Guard
 from hydrovalue.paper.network import Network
 from hydrovalue.paper.problem import PaperProblem
 from hydrovalue.paper.simplified import drain_mm3_h
-from hydrovalue.paper.situation import Now
+from hydrovalue.paper.situation import Situation
 from hydrovalue.uncertainty.source import Year
 from hydrovalue.units import DAYS_PER_WEEK, MM3_PER_M3S_HOUR
 from hydrovalue.value.on_grid import GridValues
@@ -48,7 +48,7 @@ class RuleOperator:
             not (policy.has_cuts or policy.values.has_memory) and len(policy.values.axes) == 1
         )
 
-    def offer(self, now: Now) -> Offer:
+    def offer(self, now: Situation) -> Offer:
         """Of the offers whose water would last in a dry week, the one that earns most in a trial week."""
         problem, plant, week = self._problem, self._problem.plant, now.step // self._week
         hours, rules = self._hours_and_rules(now)
@@ -80,7 +80,7 @@ class RuleOperator:
             profit_eur[i] -= week_end_penalty_eur(plant, hours, left_mm3[None])[0]
         return offers[int(profit_eur.argmax())]
 
-    def dispatch(self, now: Now, known: Year) -> Floats:
+    def dispatch(self, now: Situation, known: Year) -> Floats:
         network, price = self._problem.network, known.price_eur_mwh.copy()
         week, first = divmod(now.step, self._week)
         today, water = slice(first, first + len(price)), network.by_node(now.filling_mm3)
@@ -101,7 +101,7 @@ class RuleOperator:
         floors = self._guard.floors_mm3[today]
         return self._run(outlook, water, self._ahead, self._passed[today], floors, self._due)[0]
 
-    def values_eur_mm3(self, now: Now, known: Year) -> Floats:
+    def values_eur_mm3(self, now: Situation, known: Year) -> Floats:
         """By reservoir, the water's value in the middle of the week, as the last dispatch saw it."""
         slopes = [
             np.diff(ends.mean(axis=0))[cell] / np.diff(axis)[cell]
@@ -126,12 +126,12 @@ class RuleOperator:
             raise RunError("the rule operator found no dispatch; try --operator optimal")
         return flow, earned_eur
 
-    def _hours_and_rules(self, now: Now) -> tuple[slice, bytes]:
+    def _hours_and_rules(self, now: Situation) -> tuple[slice, bytes]:
         """The week's hours, and a key that is equal for weeks with the same rules in force."""
         hours = self._problem.timeline.week(now.step // self._week)
         return hours, b"".join([rule.active[hours].tobytes() for rule in self._problem.plant.rules])
 
-    def _duties_with(self, now: Now, offer: Offer) -> Duties:
+    def _duties_with(self, now: Situation, offer: Offer) -> Duties:
         (hours, rules), network = self._hours_and_rules(now), self._problem.network
         key = rules, now.factors.tobytes(), offer
         if key not in self._duties:
@@ -140,14 +140,14 @@ class RuleOperator:
             self._duties[key] = Duties(network, hours, arcs)
         return self._duties[key]
 
-    def _inflows_mm3_h(self, now: Now) -> tuple[Floats, Floats]:
+    def _inflows_mm3_h(self, now: Situation) -> tuple[Floats, Floats]:
         """By node, the week's expected inflow, and the driest that planning would put beside it."""
         problem, week = self._problem, now.step // self._week
         expected_m3s = now.beliefs.inflow_m3s(now.days_seen, problem.timeline.week(week))
         expected = problem.network.by_node(expected_m3s * MM3_PER_M3S_HOUR)
         return expected, expected * _dry_shares(problem)[week]
 
-    def _sections(self, now: Now) -> Floats:
+    def _sections(self, now: Situation) -> Floats:
         """By lake, the profit-to-go along its axis at the week's start and at its end."""
         values, plant, week = self._values, self._problem.plant, now.step // self._week
         state, filling = now.beliefs.state(now.days_seen), now.filling_mm3

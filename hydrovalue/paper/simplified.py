@@ -45,7 +45,7 @@ class Simplified(PaperProblem):
             else replace(market, called_eur_mw_h=(0.0, 0.0))
         )
         config = config.model_copy(update={"market": uncalled})
-        return cls(config, problem.start, problem.timeline, plant, market, problem.source)
+        return cls(config, problem.start, problem.timeline, plant, market, problem.source, problem.now)
 
     @cached_property
     def grid(self) -> Grid:
@@ -72,7 +72,7 @@ def drain_mm3_h(plant: Plant) -> Floats:
 def what_it_gets_wrong(problem: Problem) -> list[str]:
     """Each as a clause."""
     plant, market, week, wrong = problem.plant, problem.market, problem.timeline.week_hours, []
-    end_values = np.zeros(len(plant.reservoirs))
+    end_values, filling_mm3 = np.zeros(len(plant.reservoirs)), problem.now.filling_mm3
     end_values[:] = 0 if problem.end_value_eur_mm3 is None else problem.end_value_eur_mm3
     for r, (reservoir, drain) in enumerate(zip(plant.reservoirs, drain_mm3_h(plant), strict=True)):
         if reservoir.seasonal and reservoir.capacity_mm3 < week / 2 * drain:
@@ -82,7 +82,7 @@ def what_it_gets_wrong(problem: Problem) -> list[str]:
         carries = (
             reservoir.capacity_mm3 > BASIN_HOURS * drain > 0 or end_values[r] or r in plant.head_reservoirs
         )
-        if not reservoir.seasonal and (carries or reservoir.initial_mm3 > 0.01 * plant.initial_mm3.sum()):
+        if not reservoir.seasonal and (carries or filling_mm3[r] > 0.01 * filling_mm3.sum()):
             wrong.append(f"'{reservoir.name}' carries water from week to week, but is emptied every week")
     for rule in plant.rules:
         changes = np.flatnonzero(np.diff(rule.active[: problem.horizon.steps])) + 1

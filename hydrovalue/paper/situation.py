@@ -8,7 +8,9 @@ from hydrovalue.uncertainty.source import Beliefs
 
 
 @dataclass(frozen=True)
-class Now:
+class Situation:
+    """What is known as a day is decided."""
+
     step: int
     filling_mm3: Floats
     """By reservoir."""

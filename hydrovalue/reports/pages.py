@@ -45,7 +45,7 @@ def plan_page(plan: Plan) -> Page:
             outlook.ensemble_fit(*members_and_fit(cast(EnsembleSource, problem.source)), policy.start)
         )
     summary = policy_summary(policy)
-    return Page(replace(summary, tables=[]), summary.tables, charts, policy.summary)
+    return Page(replace(summary, tables=[]), summary.tables, charts, policy.record.as_json())
 
 
 def simulation_page(simulation: Simulation) -> Page:

@@ -12,7 +12,7 @@ from hydrovalue.lp.solver import solve
 from hydrovalue.runtime.progress import progress
 from hydrovalue.solve.backward import NO_VARIABLES
 from hydrovalue.solve.chain import Chain
-from hydrovalue.stage.draft import Setting
+from hydrovalue.stage.builder import Setting
 from hydrovalue.stage.model import build_stage
 from hydrovalue.units import MM3_PER_M3S_HOUR
 from hydrovalue.value.state import FILLING
@@ -39,7 +39,7 @@ def add_exact_cuts(chain: Chain) -> list[Floats]:
     setting = Setting(
         steps=slice(0, len(price_eur_mwh)),
         next_steps=slice(0, 0),
-        burning_may_pay=problem.burning_may_pay(price_eur_mwh),
+        exclusions="relaxed" if problem.needs_exclusions(price_eur_mwh) else "none",
     )
     stage, firsts = build_stage(problem, setting), problem.day_edges[: chain.days]
     with progress("Solving the whole horizon at once", minor=True):

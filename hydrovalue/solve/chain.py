@@ -100,7 +100,7 @@ class Chain:
     def solve(self, day: int, nodes: Ints, states: Floats, request: Request) -> Solutions:
         """Solve a day's subproblem for each of these nodes and states. Equal nodes should be neighbours."""
         stage, inflow_m3s = self.stages[day], self.lattice.days[day].base_m3s[nodes]
-        batch = Batch(case=nodes, incoming=states, inflow_mm3=inflow_m3s[:, None] * self._mm3_per_m3s)
+        batch = Batch(case=nodes, incoming=states, inflow_mm3=inflow_m3s * self._mm3_per_m3s)
         return solve(stage.lp, self.cuts(day + 1), self._cases[day], batch, request, self.workers)
 
 
@@ -118,9 +118,9 @@ def planning_stages(
                 day_setting(problem, day, is_last=day == days - 1),
                 inflow_per_state_m3s=noise.per_state_m3s,
                 head=head and head.during(problem.day(day)),
-                burning_may_pay=problem.burning_may_pay(noise.price_eur_mwh),
+                exclusions="relaxed" if problem.needs_exclusions(noise.price_eur_mwh) else "none",
             )
-            fits = earlier and not head and earlier[day].setting.burning_may_pay == setting.burning_may_pay
+            fits = earlier and not head and earlier[day].setting.exclusions == setting.exclusions
             stages.append(earlier[day] if fits else build_stage(problem, setting))
             advance()
     return stages

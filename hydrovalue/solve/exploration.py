@@ -6,7 +6,7 @@ import numpy as np
 
 from hydrovalue.arrays import Floats
 from hydrovalue.solve.chain import Chain
-from hydrovalue.stage.offers import largest_holding
+from hydrovalue.stage.offers import largest_offer
 from hydrovalue.units import DAYS_PER_WEEK, MM3_PER_M3S_HOUR
 from hydrovalue.value.by_cuts import TABLE_WETNESS, nudged
 from hydrovalue.value.state import FILLING, INFLOW, RESERVE
@@ -29,7 +29,7 @@ def seed_states(chain: Chain) -> list[Floats]:
     each day's penalties only by running into them.
     """
     problem, capacity_mm3, seeds = chain.problem, chain.problem.plant.capacity_mm3, []
-    fillings_mm3 = nudged(np.array([0 * capacity_mm3, problem.plant.initial_mm3, capacity_mm3]), capacity_mm3)
+    fillings_mm3 = nudged(np.array([0 * capacity_mm3, problem.now.filling_mm3, capacity_mm3]), capacity_mm3)
     backing_mm3 = np.zeros(len(capacity_mm3) + 1)
     for unit in problem.plant.units:
         if unit.band_mw:
@@ -43,9 +43,7 @@ def seed_states(chain: Chain) -> list[Floats]:
         if stage.terms:
             states = states[[0, 1, 2, 0, 0]]
             states[-1, stage.incoming[FILLING]] = backing_mm3
-            states[-2:, stage.incoming[RESERVE]] = np.ravel(
-                [largest_holding(problem, x) for x in stage.terms]
-            )
+            states[-2:, stage.incoming[RESERVE]] = np.ravel([largest_offer(problem, x) for x in stage.terms])
         seeds.append(np.vstack([states, *_beyond_the_rules(chain, day, states[1])]))
     return seeds
 

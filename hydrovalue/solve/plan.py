@@ -12,7 +12,7 @@ from hydrovalue.lp.cuts import cut_values
 from hydrovalue.problem import Problem
 from hydrovalue.runtime.progress import progress
 from hydrovalue.runtime.workers import Workers
-from hydrovalue.solve.advice import Advice, advise, next_tender
+from hydrovalue.solve.advice import train_offers
 from hydrovalue.solve.backward import add_cuts, backward_pass
 from hydrovalue.solve.certain import add_exact_cuts, is_one_programme
 from hydrovalue.solve.chain import Chain
@@ -32,11 +32,12 @@ from hydrovalue.solve.start import ending_in, initial_head, prepare
 from hydrovalue.solve.stopping import TimeLimit
 from hydrovalue.solve.training import Training
 from hydrovalue.solve.weekly import after_the_end, stored_values
+from hydrovalue.stage.tender import Tender
 from hydrovalue.uncertainty.source import Year
 from hydrovalue.value.by_cuts import nudged
-from hydrovalue.value.policy import Policy
+from hydrovalue.value.policy import Planned, Policy
+from hydrovalue.value.results import TrainingResult
 from hydrovalue.value.state import FILLING
-from hydrovalue.value.today import reservoir_rows
 
 log = logging.getLogger(__name__)
 
@@ -49,9 +50,9 @@ MOST_REMEASURES = 2
 """Each costs about as much as forty paths of training."""
 
 
-def plan_by_cuts(problem: Problem, workers: Workers, options: TrainingOptions) -> Policy:
+def plan_by_cuts(problem: Problem, workers: Workers, options: TrainingOptions) -> Planned:
     """Train method 6, and return its policy with the part of the summary that training knows."""
-    plant, end_eur_mm3 = problem.plant, problem.end_value_eur_mm3
+    end_eur_mm3 = problem.end_value_eur_mm3
     if end_eur_mm3 is None:
         end = repeated_year_cuts(problem, initial_head(problem))
     else:
@@ -69,42 +70,35 @@ def plan_by_cuts(problem: Problem, workers: Workers, options: TrainingOptions) -
     mean_states = [states.mean(axis=0) for states in paths.states]
     rounding_eur = rounding_loss_eur(chain, training.root()[1], training.random)
 
-    open_tender = next_tender(chain, mean_states, training.random)
-    today = advise(chain, 0, chain.start, training.random)
-    bound_eur, values_eur_mm3 = _today(chain, today, options.previous)
+    for day in (problem.next_tender_day, 0):
+        if day is not None:
+            train_offers(chain, day, mean_states[day] if day else chain.start, training.random)
+    bound_eur, values_eur_mm3 = _today(chain, options.previous)
     later_eur = after_the_end(chain, mean_states)
     bound_eur -= float(lattice.start @ later_eur[0])
 
-    summary = {
-        "engine": "cuts",
-        "seed": options.seed,
-        "expected_profit_eur": round(bound_eur - rounding_eur, 2) + 0.0,
-        "notes": [],
-        "training": _figures(chain, paths.residuals_eur, bound_eur, rounding_eur, stopped)
-        | {
-            "rounds": len(training.history) + near_term.iterations,
-            "water_values_moved": near_term.moved.water_values,
-            "unit_prices_moved": near_term.moved.unit_prices,
-            "steps_a_week": problem.timeline.steps_per_week,
-            "warm_start": options.previous is not None,
-            "nodes": lattice.nodes,
-            "planned_head": start.head is not None,
-        },
-        "today": {
-            "reservoirs": reservoir_rows(
-                plant,
-                values_eur_mm3,
-                problem.penalty_above_eur_mm3,
-                with_reserves=bool(problem.terms.all),
-            ),
-            "offers": today.rows,
-        },
-        "next_tender": open_tender,
-    }
+    result = TrainingResult(
+        **_figures(chain, paths.residuals_eur, bound_eur, rounding_eur, stopped),
+        rounds=len(training.history) + near_term.iterations,
+        water_values_moved=near_term.moved.water_values,
+        unit_prices_moved=near_term.moved.unit_prices,
+        steps_a_week=problem.timeline.steps_per_week,
+        warm_start=options.previous is not None,
+        nodes=lattice.nodes,
+        planned_head=start.head is not None,
+    )
     values = stored_values(chain, start.head, mean_states, later_eur)
     price_eur_mwh, inflow_m3s = lattice.expected(range(problem.days))
     expected = Year(price_eur_mwh=price_eur_mwh, inflow_m3s=inflow_m3s)
-    return Policy(summary=summary, reservoirs=plant.names, values=values, expected=expected)
+    return Planned(
+        values=values,
+        expected_profit_eur=round(bound_eur - rounding_eur, 2) + 0.0,
+        water_values_eur_mm3=values_eur_mm3,
+        engine="cuts",
+        seed=options.seed,
+        expected=expected,
+        training=result,
+    )
 
 
 def _follow_the_plan(training: Training, deadline: float) -> Paths:
@@ -124,7 +118,7 @@ def _follow_the_plan(training: Training, deadline: float) -> Paths:
     return paths
 
 
-def _today(chain: Chain, advice: Advice, previous: Policy | None) -> tuple[float, Floats]:
+def _today(chain: Chain, previous: Policy | None) -> tuple[float, Floats]:
     """Take a last cut at today's state, and return the bound on the profit and the water values by reservoir.
 
         bound = V[0](today's fillings, with the best offers held) + those offers' revenue
@@ -132,13 +126,15 @@ def _today(chain: Chain, advice: Advice, previous: Policy | None) -> tuple[float
     The fillings of last night's policy get a cut too, so that the change since then can be explained.
     """
     plant, filling = chain.problem.plant, chain.stages[0].incoming[FILLING]
-    points = np.tile(advice.state, (2, 1))
+    tender = Tender(chain.problem, 0, chain.stages[0].incoming, exact=True)
+    state = tender.best(chain.pools[0].cuts, chain.start[None], chain.lattice.start[None]).values[0]
+    points = np.tile(state, (2, 1))
     if previous and previous.reservoirs == plant.names:
         points[1, filling] = nudged(previous.initial_mm3, plant.capacity_mm3)
     add_cuts(chain, 0, points)
-    cut, state = chain.pools[0].cuts.tangents(advice.state[None], chain.lattice.start)[0], advice.state.copy()
-    state[filling] = plant.initial_mm3
-    return float(cut_values(cut, state) + advice.revenue_eur), cut[filling]
+    cut = chain.pools[0].cuts.tangents(state[None], chain.lattice.start)[0]
+    state[filling] = chain.problem.now.filling_mm3
+    return float(cut_values(cut, state) + tender.revenue_eur(state)), cut[filling]
 
 
 def _figures(

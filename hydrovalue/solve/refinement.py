@@ -19,7 +19,7 @@ from hydrovalue.uncertainty.lattice import Lattice
 from hydrovalue.uncertainty.source import State
 from hydrovalue.units import DAYS_PER_WEEK
 from hydrovalue.value.by_cuts import TABLE_WETNESS, nudged
-from hydrovalue.value.policy import Policy
+from hydrovalue.value.function import ValueFunction
 from hydrovalue.value.state import RESERVE, StateLayout
 
 SEED, GAP, LEAST_PATHS, MOST_PATHS = 0, 0.001, 40, 64
@@ -28,12 +28,12 @@ POINTS = 120
 """At about this many fillings, the policy's weekly values are turned into cuts."""
 
 
-def refined(problem: Problem, policy: Policy, weeks: int, workers: Workers) -> Start:
+def refined(problem: Problem, values: ValueFunction, weeks: int, workers: Workers) -> Start:
     """Return the trained chain of the first weeks."""
 
     def future(lattice: Lattice, stages: list[Stage]) -> dict[int, Cuts]:
         ends = range(DAYS_PER_WEEK, len(stages) + 1, DAYS_PER_WEEK)
-        return {day: _week_end(problem, policy, lattice, day, stages[day - 1].outgoing) for day in ends}
+        return {day: _week_end(problem, values, lattice, day, stages[day - 1].outgoing) for day in ends}
 
     start = prepare(problem, weeks * DAYS_PER_WEEK, future, workers)
     converged = Converged(gap=GAP, least_paths=LEAST_PATHS, within=None)
@@ -43,28 +43,30 @@ def refined(problem: Problem, policy: Policy, weeks: int, workers: Workers) -> S
     return start
 
 
-def sample_fillings(policy: Policy, week: int, around_mm3: Floats | None = None) -> Floats:
+def sample_fillings(values: ValueFunction, week: int, around_mm3: Floats | None = None) -> Floats:
     """Return fillings of the policy's reservoirs, by row: on the axes through a point, and the diagonal."""
-    capacity_mm3 = policy.capacity_mm3
-    around_mm3 = policy.values.usual_mm3(week) if around_mm3 is None else around_mm3[: len(capacity_mm3)]
+    capacity_mm3 = np.array([axis[-1] for axis in values.axes])
+    around_mm3 = values.usual_mm3(week) if around_mm3 is None else around_mm3[: len(capacity_mm3)]
     shares = np.linspace(0, 1, max(POINTS // (len(capacity_mm3) + 1), 11))[:, None]
     moved = [np.where(own, shares * capacity_mm3, around_mm3) for own in np.eye(len(capacity_mm3))]
     return nudged(np.vstack([around_mm3, shares * capacity_mm3, *moved]), capacity_mm3)
 
 
-def _week_end(problem: Problem, policy: Policy, lattice: Lattice, day: int, layout: StateLayout) -> Cuts:
+def _week_end(
+    problem: Problem, values: ValueFunction, lattice: Lattice, day: int, layout: StateLayout
+) -> Cuts:
     """Return the policy's value at the end of a week as cuts on the whole state, for each node.
 
     The value counts the next week's reserve, so an offer that the state holds gives its revenue back.
     """
     week, weekly, reservoirs = day // DAYS_PER_WEEK, lattice.weekly, len(problem.plant.reservoirs)
-    fillings_mm3, by_weekly_node = sample_fillings(policy, week), []
+    fillings_mm3, by_weekly_node = sample_fillings(values, week), []
     wetness = TABLE_WETNESS if weekly.log_inflow_state.any() else (0.0,)
     inflow_states = np.array([weekly.inflow_state(week, each) for each in wetness])
     for level, spell in np.ndindex(weekly.levels.shape[1], weekly.spells.shape[1]):
         log_level, log_spell = np.log([weekly.levels[week, level], weekly.spells[week, spell]])
         states = [State(log_level=log_level, wetness=each, log_spell=log_spell) for each in wetness]
-        given = np.array([policy.values.bounding_cuts(week, state, fillings_mm3) for state in states])
+        given = np.array([values.bounding_cuts(week, state, fillings_mm3) for state in states])
         cuts = np.zeros((*given.shape[:2], reservoirs + 2))
         cuts[..., : fillings_mm3.shape[1]], cuts[..., -1] = given[..., :-1], given[..., -1]
         if np.ptp(inflow_states):

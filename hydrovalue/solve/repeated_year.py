@@ -13,9 +13,9 @@ from hydrovalue.lp.cuts import Cuts
 from hydrovalue.lp.highs import HighsSolve
 from hydrovalue.problem import HOURS_PER_YEAR, Problem
 from hydrovalue.runtime.progress import progress
-from hydrovalue.stage.draft import Setting
+from hydrovalue.stage.builder import Setting, StageBuilder
 from hydrovalue.stage.model import build_stage
-from hydrovalue.stage.water import SPILL_PENALTY_EUR_MM3
+from hydrovalue.stage.water import SPILL_PENALTY_EUR_MM3, Water
 from hydrovalue.uncertainty.lattice import Resolution
 from hydrovalue.units import MM3_PER_M3S_HOUR
 from hydrovalue.value.head import HeadPlan
@@ -29,6 +29,11 @@ MOST_YEARS = 500
 """Water that a tiny rate would leave for longer is worth what it is without interest, within that rate."""
 
 
+def _carry_least(builder: StageBuilder, water: Water) -> None:
+    """Among equals, the year carries least over to the next."""
+    builder.lp.earn(water.fillings[0], -SPILL_PENALTY_EUR_MM3)
+
+
 class _ExpectedYear:
     """The year after the horizon as one programme, which chooses the fillings that it starts from."""
 
@@ -38,10 +43,9 @@ class _ExpectedYear:
         lattice = problem.source.lattice(problem.day_edges, expected)
         price_eur_mwh, inflow_m3s = lattice.expected(range(problem.days, len(lattice.days)))
         setting = Setting(steps=steps, next_steps=slice(0, 0), head=head and head.during(steps))
-        stage = build_stage(problem.without_reserves(), setting)
+        stage = build_stage(problem.without_reserves(), setting, _carry_least)
         lp, size = stage.lp, stage.outgoing.size
         starts = lp.incoming[stage.incoming[FILLING]]
-        lp.objective_eur[starts] -= SPILL_PENALTY_EUR_MM3  # among equals, it carries least from year to year
         cases = Cases.mixing(price_eur_mwh[None], np.ones((1, 1)), np.zeros((1, size)))
         batch = Batch(
             case=np.zeros(1, dtype=np.int64),

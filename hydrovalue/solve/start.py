@@ -116,7 +116,7 @@ def prepare(
 
 def initial_head(problem: Problem) -> HeadPlan | None:
     """Return the head plan that stays at today's fillings, or None where no head depends on a filling."""
-    filling_mm3 = np.tile(problem.plant.initial_mm3, (problem.timeline.steps, 1))
+    filling_mm3 = np.tile(problem.now.filling_mm3, (problem.timeline.steps, 1))
     return (
         HeadPlan(filling_mm3=filling_mm3, gain_mwh_mm3=0 * filling_mm3)
         if problem.plant.head_reservoirs

@@ -38,7 +38,7 @@ def stored_values(
             weekly.append(cuts)
             advance()
     mean_mm3 = np.array([mean_states[day][layouts[day][FILLING]] for day in days])
-    mean_mm3[0] = problem.plant.initial_mm3
+    mean_mm3[0] = problem.now.filling_mm3
     axes, energies = _axes(problem)
     return CutValues(
         mean_mm3=mean_mm3.clip(0, problem.plant.capacity_mm3),
@@ -145,9 +145,11 @@ def _axes(problem: Problem) -> tuple[list[Floats], list[Floats]]:
     for r, reservoir in enumerate(plant.reservoirs):
         is_basin = len(plant.seasonal) and not reservoir.seasonal
         axes.append(np.linspace(0, reservoir.capacity_mm3, FILLINGS_OF_A_BASIN if is_basin else usual))
-        fillings_mm3 = np.where(np.arange(len(plant.reservoirs)) == r, axes[-1][:, None], plant.initial_mm3)
+        fillings_mm3 = np.where(
+            np.arange(len(plant.reservoirs)) == r, axes[-1][:, None], problem.now.filling_mm3
+        )
         if r in plant.head_reservoirs:
             energies.append(np.array([plant.energy_mwh_per_mm3(filling)[r] for filling in fillings_mm3]))
         else:
-            energies.append(np.full(len(axes[-1]), plant.energy_mwh_per_mm3(plant.initial_mm3)[r]))
+            energies.append(np.full(len(axes[-1]), plant.energy_mwh_per_mm3(problem.now.filling_mm3)[r]))
     return axes, energies

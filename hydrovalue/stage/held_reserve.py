@@ -10,58 +10,60 @@ import numpy as np
 
 from hydrovalue.arrays import Floats, Ints
 from hydrovalue.model.terms import Term
-from hydrovalue.stage.draft import Draft
+from hydrovalue.stage.builder import StageBuilder
 from hydrovalue.stage.offers import add_offer, pass_on_reserve
 from hydrovalue.stage.units import GroupFlow, add_running_limit
 from hydrovalue.stage.water import Water
 from hydrovalue.value.state import RESERVE, StateVariable
 
 
-def add_reserve(draft: Draft, water: Water) -> list[Term]:
+def add_reserve(builder: StageBuilder, water: Water) -> list[Term]:
     """Add what the reserve held does to the units, and the next day's offers. Returns the terms held."""
-    problem, setting, holding = draft.problem, draft.setting, draft.problem.holding
+    problem, setting, reserve = builder.problem, builder.setting, builder.problem.reserve_layout
     terms = problem.terms.touching(setting.steps)
-    size = 0 if setting.chooses_own_reserve else len(terms) * holding.size
-    by_term = draft.declare(StateVariable(RESERVE, initial=np.zeros(size)))
+    size = 0 if setting.chooses_own_reserve else len(terms) * reserve.size
+    by_term = builder.declare(StateVariable(RESERVE, initial=np.zeros(size)))
     if setting.chooses_own_reserve:
-        by_term = np.array([add_offer(draft, term) for term in terms], dtype=np.int64)
-    by_term = by_term.reshape(len(terms), holding.size)
-    pass_on_reserve(draft, dict(zip(terms, by_term, strict=True)))
+        by_term = np.array([add_offer(builder, term) for term in terms], dtype=np.int64)
+    by_term = by_term.reshape(len(terms), reserve.size)
+    pass_on_reserve(builder, dict(zip(terms, by_term, strict=True)))
     if not terms:
         return terms
 
     # A step outside every term borrows the first term's entries, and `in_term` gives them no weight.
-    term_of_step = np.full(draft.steps, len(terms))
+    term_of_step = np.full(builder.steps, len(terms))
     for t, term in enumerate(terms):
         term_of_step[term.within(setting.steps)] = t
     held = np.vstack([by_term, by_term[:1]])[term_of_step]
     in_term = np.where(term_of_step < len(terms), 1.0, 0.0)
     known = None if setting.held is None else setting.held.reshape(by_term.shape)[term_of_step % len(terms)]
-    for i, g in enumerate(holding.groups):
-        entries = [holding.holders[i], holding.up[i], holding.down[i]]
+    for i, g in enumerate(reserve.groups):
+        entries = [reserve.holders[i], reserve.up[i], reserve.down[i]]
         _add_limits(
-            draft, water.units[g], held[:, entries], in_term, None if known is None else known[:, entries]
+            builder, water.units[g], held[:, entries], in_term, None if known is None else known[:, entries]
         )
-    for place, waterway in zip(holding.stopped, holding.waterways, strict=True):
+    for place, waterway in zip(reserve.stopped, reserve.waterways, strict=True):
         for pump in (water.units[g] for g in waterway.pumps):
             stopped, share = held[:, place, None], -pump.group.count * in_term[:, None]
-            draft.lp.capacities.add(pump.pieces, stopped, share * pump.widths_mm3)
-            draft.lp.capacities.add(pump.running, stopped, share)
+            builder.lp.capacities.add(pump.pieces, stopped, share * pump.widths_mm3)
+            builder.lp.capacities.add(pump.running, stopped, share)
     if problem.market.backing_hours:
-        _add_backing(draft, water, terms, by_term)
+        _add_backing(builder, water, terms, by_term)
     return terms
 
 
-def _add_limits(draft: Draft, flow: GroupFlow, held: Ints, in_term: Floats, known: Floats | None) -> None:
+def _add_limits(
+    builder: StageBuilder, flow: GroupFlow, held: Ints, in_term: Floats, known: Floats | None
+) -> None:
     """Move one group's capacity from its free pieces to its set points, and take what is kept for a call.
 
     `held` is by step, and then holders, upward MW and downward MW; `known` has their values, if they are
     known.
     """
-    lp, (called_up, called_down) = draft.lp, draft.problem.activation
+    lp, (called_up, called_down) = builder.lp, builder.problem.activation
     # By entry of `held`: the MW by which it raises the lower limit, and lowers the upper one.
     raises, lowers = np.array([0.0, called_up, 1 - called_down]), np.array([0.0, 1 - called_up, called_down])
-    to_minimum, per_mw_raised, per_mw_lowered = _profiles(draft, flow, known, raises, lowers)
+    to_minimum, per_mw_raised, per_mw_lowered = _profiles(builder, flow, known, raises, lowers)
     obliged = per_mw_raised[:, :, None] * raises
     obliged[:, :, 0] = to_minimum
     obliged, kept = (x * in_term[:, None, None] for x in (obliged, per_mw_lowered[:, :, None] * lowers))
@@ -69,16 +71,16 @@ def _add_limits(draft: Draft, flow: GroupFlow, held: Ints, in_term: Floats, know
     lp.capacities.add(flow.set_points[:, :, None], held[:, None], obliged[:, :reached])
     lp.capacities.add(flow.pieces[:, :, None], held[:, None], -obliged - kept)
 
-    penalty_eur_mm3 = draft.shortfall_eur_mwh * np.outer(flow.head_factor, flow.group.unit.mwh_per_mm3)
-    draft.earn(flow.set_points, penalty_eur_mm3[:, :reached])
-    draft.earn(held, -(penalty_eur_mm3[:, :, None] * obliged).sum(axis=1))
-    draft.sell(held, draft.step_hours * np.outer(in_term, [0.0, -called_up, called_down]))
+    penalty_eur_mm3 = builder.shortfall_eur_mwh * np.outer(flow.head_factor, flow.group.unit.mwh_per_mm3)
+    builder.earn(flow.set_points, penalty_eur_mm3[:, :reached])
+    builder.earn(held, -(penalty_eur_mm3[:, :, None] * obliged).sum(axis=1))
+    builder.sell(held, builder.step_hours * np.outer(in_term, [0.0, -called_up, called_down]))
     if flow.running.size:
-        _add_holders_running(draft, flow, held, in_term, kept)
+        _add_holders_running(builder, flow, held, in_term, kept)
 
 
 def _profiles(
-    draft: Draft, flow: GroupFlow, known: Floats | None, raises: Floats, lowers: Floats
+    builder: StageBuilder, flow: GroupFlow, known: Floats | None, raises: Floats, lowers: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """By step and piece, return the Mm³ of a holder's minimum, of a MW above it, and of a MW below the top.
 
@@ -88,7 +90,7 @@ def _profiles(
     group, factor, unit = flow.group, flow.lowest_factor[:, None], flow.group.unit
     by_member_mw = np.full((len(factor), 3, 1), unit.band_mw)
     if known is not None:
-        by_member_mw = draft.problem.holding.by_member_mw(group, known[:, 0], known)
+        by_member_mw = builder.problem.reserve_layout.by_member_mw(group, known[:, 0], known)
     raised_mw, lowered_mw = raises @ by_member_mw, lowers @ by_member_mw
     minimum_m3s, top_m3s = group.flow_m3s(unit.reserve_min_mw / factor), flow.most_m3s[:, None]
     lowest_m3s = group.flow_m3s((unit.reserve_min_mw + raised_mw) / factor)
@@ -104,30 +106,33 @@ def _profiles(
     )
 
 
-def _add_holders_running(draft: Draft, flow: GroupFlow, held: Ints, in_term: Floats, kept: Floats) -> None:
+def _add_holders_running(
+    builder: StageBuilder, flow: GroupFlow, held: Ints, in_term: Floats, kept: Floats
+) -> None:
     """running + missing >= holders,  and each piece's flow + what is kept <= (running + missing) * its width.
 
     A holder that is missing pays for its minimum load, and for its band as well, as it can answer no call.
     """
-    lp, unit = draft.lp, flow.group.unit
-    missing, rows = lp.columns(draft.steps, upper=flow.group.count), lp.expressions(draft.steps, lower=0.0)
+    lp, unit = builder.lp, flow.group.unit
+    missing = lp.columns(f"missing holders of {unit.name}", builder.steps, upper=flow.group.count)
+    rows = lp.expressions(f"holders running of {unit.name}", builder.steps, lower=0.0)
     lp.terms.add(rows[:, None], np.column_stack([flow.running, missing]), 1.0)
     lp.terms.add(rows, held[:, 0], -in_term)
-    draft.earn(missing, -draft.shortfall_eur_mwh * draft.step_hours * (unit.min_mw + unit.band_mw))
-    rows = add_running_limit(draft, flow)
+    builder.earn(missing, -builder.shortfall_eur_mwh * builder.step_hours * (unit.min_mw + unit.band_mw))
+    rows = add_running_limit(builder, flow)
     lp.terms.add(rows[:, :, None], held[:, None], kept)
     lp.terms.add(rows, missing[:, None], -flow.widths_mm3)
 
 
-def _add_backing(draft: Draft, water: Water, terms: list[Term], by_term: Ints) -> None:
+def _add_backing(builder: StageBuilder, water: Water, terms: list[Term], by_term: Ints) -> None:
     """the water upstream + what is lacking >= the water that the upward reserve would take if it were called.
 
     This holds at the end of each step of a term, for the turbines of one reservoir together. Where the plan
     is free not to offer, it also holds at the term's start, and the most that is lacking is charged
     throughout. That rules out the same offers with far fewer columns.
     """
-    lp, problem, holding = draft.lp, draft.problem, draft.problem.holding
-    flows, hours = [water.units[g] for g in holding.groups], problem.market.backing_hours
+    lp, problem, reserve = builder.lp, builder.problem, builder.problem.reserve_layout
+    flows, hours = [water.units[g] for g in reserve.groups], problem.market.backing_hours
     for source in sorted({flow.group.unit.source for flow in flows}):
         own = [i for i, flow in enumerate(flows) if flow.group.unit.source == source]
         upstream = np.flatnonzero(problem.plant.feeds[:-1, source])
@@ -136,15 +141,17 @@ def _add_backing(draft: Draft, water: Water, terms: list[Term], by_term: Ints) -
         )
         most_mw = sum(flows[i].group.count * flows[i].group.unit.band_mw for i in own)
         for term, held in zip(terms, by_term, strict=True):
-            steps = term.within(draft.setting.steps)
+            steps = term.within(builder.setting.steps)
             needed_mm3 = mm3_per_mw[steps].max(axis=0)
-            hours_eur = draft.discount[steps] * draft.step_hours * draft.shortfall_eur_mwh / needed_mm3.max()
-            is_by_step = bool(term.sold_mw or draft.setting.chooses_own_reserve)
+            hours_eur = (
+                builder.discount[steps] * builder.step_hours * builder.shortfall_eur_mwh / needed_mm3.max()
+            )
+            is_by_step = bool(term.sold_mw or builder.setting.chooses_own_reserve)
             penalty_eur_mm3 = hours_eur if is_by_step else hours_eur.sum(keepdims=True)
             fillings = water.fillings[steps.start + (1 if is_by_step else 0) : steps.stop + 1, upstream]
-            lacking = lp.columns(len(penalty_eur_mm3), upper=most_mw * needed_mm3.max())
-            rows = lp.expressions(len(fillings), lower=0.0)
+            lacking = lp.columns("lacking backing", len(penalty_eur_mm3), upper=most_mw * needed_mm3.max())
+            rows = lp.expressions("reserve backing", len(fillings), lower=0.0)
             lp.terms.add(rows[:, None], fillings, 1.0)
             lp.terms.add(rows, lacking, 1.0)
-            lp.terms.add(rows[:, None], held[holding.up[own]], -needed_mm3)
+            lp.terms.add(rows[:, None], held[reserve.up[own]], -needed_mm3)
             lp.earn(lacking, -penalty_eur_mm3)

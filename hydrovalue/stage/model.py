@@ -1,5 +1,6 @@
 """A stage's programme, put together from the families of constraints."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,13 +9,15 @@ from hydrovalue.arrays import Ints
 from hydrovalue.lp.programme import Programme
 from hydrovalue.model.terms import Term
 from hydrovalue.problem import Problem
-from hydrovalue.stage.draft import Draft, Setting
+from hydrovalue.stage.builder import Setting, StageBuilder
 from hydrovalue.stage.held_reserve import add_reserve
-from hydrovalue.stage.imbalance import add_imbalance
 from hydrovalue.stage.rules import add_rules
 from hydrovalue.stage.units import add_units
 from hydrovalue.stage.water import Water, add_water
 from hydrovalue.value.state import StateLayout
+
+Family = Callable[[StageBuilder, Water], None]
+"""A family of constraints, or of terms in the objective, that only some stages have."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,27 +41,27 @@ class Stage:
         return self.setting.steps
 
 
-def build_stage(problem: Problem, setting: Setting) -> Stage:
-    """Return the programme of these steps. Prices and inflows are given to each solve."""
-    draft = Draft(problem, setting)
-    water = add_water(draft, add_units(draft))
-    add_rules(draft, water)
-    terms = add_reserve(draft, water)
-    if setting.delivers_sales:
-        add_imbalance(draft, water.units)
-    leaving = [draft.outgoing[variable.name] for variable in draft.incoming]
-    lp, variables = draft.lp.build(inflow_rows=water.fillings[1:], outgoing=np.concatenate(leaving))
+def build_stage(problem: Problem, setting: Setting, *further: Family) -> Stage:
+    """Return the programme of these steps, with any further families. Each solve gives prices and inflows."""
+    builder = StageBuilder(problem, setting)
+    water = add_water(builder, add_units(builder))
+    add_rules(builder, water)
+    terms = add_reserve(builder, water)
+    for family in further:
+        family(builder, water)
+    leaving = [builder.outgoing[variable.name] for variable in builder.incoming]
+    lp, variables = builder.lp.build(inflow_rows=water.fillings[1:], outgoing=np.concatenate(leaving))
     return Stage(
         lp=lp,
         setting=setting,
-        incoming=StateLayout(draft.incoming),
+        incoming=StateLayout(builder.incoming),
         outgoing=StateLayout(
             replace(variable, initial=np.zeros(len(entries)))
-            for variable, entries in zip(draft.incoming, leaving, strict=True)
+            for variable, entries in zip(builder.incoming, leaving, strict=True)
         ),
         water=water,
         terms=terms,
-        offered=draft.offered,
+        offered=builder.offered,
         variables=variables,
     )
 

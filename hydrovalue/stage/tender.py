@@ -13,8 +13,8 @@ from hydrovalue.lp.batch import Batch, Cases, Request, Solutions
 from hydrovalue.lp.cuts import Cuts
 from hydrovalue.lp.solver import solve
 from hydrovalue.problem import Problem
-from hydrovalue.stage.draft import Draft, Setting
-from hydrovalue.stage.offers import add_offer, room_for_reserve_mw
+from hydrovalue.stage.builder import Setting, StageBuilder
+from hydrovalue.stage.offers import add_offer, revenue_eur, room_for_reserve_mw
 from hydrovalue.value.state import RESERVE, StateLayout
 
 Array = TypeVar("Array", Floats, Ints)
@@ -33,27 +33,34 @@ class Tender:
         self, problem: Problem, day: int, layout: StateLayout, afresh: bool = False, exact: bool = False
     ) -> None:
         steps, self._problem, self._layout = problem.day(day), problem, layout
-        draft = Draft(
+        builder = StageBuilder(
             problem, Setting(steps=slice(steps.start, steps.start), next_steps=steps, integer_offers=True)
         )
-        state = draft.lp.parameters(layout.size)
+        self._first_step = steps.start
+        state = builder.lp.parameters("state", layout.size)
         self.terms = problem.terms.touching(steps) if layout.sizes[RESERVE] else []
         """All that touch the day, in the order of the state."""
         for term, held in zip(self.terms, self.by_term(state), strict=True):
             if afresh or term.start >= steps.start:
-                held[:] = add_offer(draft, term)
+                held[:] = add_offer(builder, term)
         rooms_mw = [room_for_reserve_mw(problem, term) for term in self.terms]
-        self._room_mw = np.reshape(rooms_mw, (len(self.terms), len(problem.holding.groups)))
-        self.open = list(draft.offered)
-        self._lp, _ = draft.lp.build(inflow_rows=np.zeros((0, 0), dtype=np.int64), outgoing=state)
+        self._room_mw = np.reshape(rooms_mw, (len(self.terms), len(problem.reserve_layout.groups)))
+        self.open = list(builder.offered)
+        self._lp, _ = builder.lp.build(inflow_rows=np.zeros((0, 0), dtype=np.int64), outgoing=state)
         offers = slice(self._lp.columns - 1)
         bands_eur = float(np.abs(self._lp.objective_eur[offers]) @ self._lp.upper[offers])
         self._gap_eur = 0.01 + (0.0 if exact else GAP_SHARE * bands_eur)
 
     def by_term(self, states: Array) -> Array:
-        """Return a view of the reserve in these states, by term and entry of its `Holding`."""
-        shape = (*states.shape[:-1], len(self.terms), self._problem.holding.size)
+        """Return a view of the reserve in these states, by term and entry of its `ReserveLayout`."""
+        shape = (*states.shape[:-1], len(self.terms), self._problem.reserve_layout.size)
         return states[..., self._layout[RESERVE]].reshape(shape)
+
+    def revenue_eur(self, states: Floats) -> Floats:
+        """By state, return what its open terms are paid."""
+        paid_eur = [revenue_eur(self._problem, x, self._first_step) * (x in self.open) for x in self.terms]
+        by_term = self.by_term(states)
+        return np.asarray((by_term * np.reshape(paid_eur, by_term.shape[-2:])).sum(axis=(-2, -1)))
 
     def relaxed(self, cuts: Cuts, states: Floats, weights: Floats) -> Floats:
         """By state, return the cut that touches the value with the best divisible offers and their revenue.
@@ -68,7 +75,7 @@ class Tender:
         solved = self._solve(cuts, states, weights, integer)
         if integer:
             held = self.by_term(solved.values)
-            held[:] = self._problem.holding.tidied(held, self._room_mw)
+            held[:] = self._problem.reserve_layout.tidied(held, self._room_mw)
         return solved
 
     def _solve(self, cuts: Cuts, states: Floats, weights: Floats, integer: bool) -> Solutions:

@@ -83,7 +83,7 @@ def backtest(
     starts = first.timeline.week_edges[::every][first.timeline.week_edges[::every] < steps].tolist()
     with Workers(jobs, scheduler) as workers, progress("Backtest", len(starts) + 1) as advance:
         for week, a, b in zip(range(0, first.weeks, every), starts, [*starts[1:], steps], strict=False):
-            known = _from_week(first, week, parts[-1].operation, records) if week else first
+            known = _from_week(first, week, _joined(parts), records) if week else first
             known = replace(known, last_weeks=(min(every, known.weeks),))
             share = (time_limit_seconds or 0) / len(starts) or None
             policies.append(
@@ -96,12 +96,9 @@ def backtest(
             known = replace(known, market=known.market.revealing(tendered.from_week(week)))
             last = Operator.of(name, known, policies[-1], workers)
             seen = Year(year.price_eur_mwh[a:b], year.inflow_m3s[a:b])
-            parts += last.run([seen], parts[-1].handover if parts else None)
+            parts += last.run([seen])
             advance()
-        operation, booked = (
-            Operation.joined([part.operation for part in parts]),
-            last.as_booked(replace(first, market=tendered)),
-        )
+        operation, booked = _joined(parts), last.as_booked(replace(first, market=tendered))
         if steps == first.horizon.steps:
             left = WaterLeft.at_the_end(first, policies[-1], parts[-1].state, operation.left_mm3)
         else:
@@ -110,8 +107,7 @@ def backtest(
                 known,
                 future_values,
                 ObservedYear.of(known, future_values, seen),
-                operation.left_mm3,
-                parts[-1].handover,
+                parts[-1].operation,
             )
         outcome, dispatch = close_books(booked, year, operation, left.value_eur(operation.left_mm3))
         best = foresee(booked, year, left.cuts)
@@ -151,6 +147,10 @@ def backtest(
     )
 
 
+def _joined(parts: list[Operated]) -> Operation:
+    return Operation.joined([part.operation for part in parts])
+
+
 def _span_until(problem: Problem, last_day: dt.date, every: int) -> Timeline:
     """Return the horizon up to the end of this day, where plans follow each other after `every` weeks."""
     problem = replace(problem, last_weeks=tuple(range(every, problem.weeks, every)))
@@ -172,29 +172,15 @@ def _from_week(first: Problem, week: int, so_far: Operation, records: Records) -
     config = first.config.model_copy(
         update={"horizon": horizon.model_copy(update={"weeks": first.weeks - week, "start": today})}
     )
-    factors = plant.head_factors(so_far.filling_mm3[-1])
-    plant = replace(
-        plant,
-        reservoirs=tuple(
-            replace(r, initial_mm3=float(v))
-            for r, v in zip(plant.reservoirs, so_far.filling_mm3[-1], strict=True)
-        ),
-        units=tuple(
-            replace(unit, initial_mw=float(factor * np.interp(flow_m3s, unit.flow_m3s, unit.power_mw)))
-            for unit, flow_m3s, factor in zip(plant.units, so_far.flow_m3s[-1], factors, strict=False)
-        ),
-        rules=tuple(
-            rule.from_step(passed, float(rule.counted_m3s(so_far.flow_m3s[-1], so_far.spill_m3s[-1])))
-            for rule in plant.rules
-        ),
-    )
     market = Market.closed(timeline)
     if first.market.rules:
         market = build_market(first.config, first.timeline, "start", week, first.market.calendar_weeks)
-        if passed not in first.market.edges:  # the term that is running stays as it was offered
-            sold_mw = market.sold_mw.copy()
-            running = sold_mw[: market.edges[1]]
-            running[:] = np.where(np.isnan(running).all(), so_far.held_mw[-1].sum(axis=1), running)
-            market = replace(market, sold_mw=sold_mw)
-    source = build_source(config, timeline, records, backtest=True)
-    return Problem(config=config, start=today, timeline=timeline, plant=plant, market=market, source=source)
+    return Problem(
+        config=config,
+        start=today,
+        timeline=timeline,
+        plant=replace(plant, rules=tuple(rule.from_step(passed) for rule in plant.rules)),
+        market=market,
+        source=build_source(config, timeline, records, backtest=True),
+        now=replace(so_far.now_after(first), step=0),
+    )

@@ -5,7 +5,6 @@ plan for expected prices and inflows does when the earlier forecast is put in pl
 """
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -17,14 +16,15 @@ from hydrovalue.problem import Problem
 from hydrovalue.runtime.progress import progress
 from hydrovalue.units import M3_PER_MM3
 from hydrovalue.value.policy import Policy
+from hydrovalue.value.results import Change, ReservoirChange
 
 
-def change_since(previous: Policy, policy: Policy, problem: Problem) -> dict[str, Any]:
+def change_since(previous: Policy, policy: Policy, problem: Problem) -> Change:
     """In EUR/m³, for the reservoirs that both have. Parts that cannot be told are None."""
-    then = {row["name"]: row for row in previous.summary["today"]["reservoirs"]}
+    then = {row.name: row for row in previous.record.today.reservoirs}
     state, rows = problem.source.today, []
     filling_mm3 = [
-        then.get(name, {}).get("filling_mm3", now)
+        then[name].filling_mm3 if name in then else now
         for name, now in zip(policy.reservoirs, policy.initial_mm3, strict=True)
     ]
     now, refilled = (
@@ -32,24 +32,24 @@ def change_since(previous: Policy, policy: Policy, problem: Problem) -> dict[str
         for fillings in (policy.initial_mm3, np.minimum(filling_mm3, policy.capacity_mm3))
     )
     parts = {"filling": now - refilled, **_by_forecast(previous, policy, problem)}
-    for r, row in enumerate(policy.summary["today"]["reservoirs"]):
-        if row["name"] in then:
-            before = then[row["name"]]["water_value_eur_m3"]
-            change = row["water_value_eur_m3"] - before
+    for r, row in enumerate(policy.record.today.reservoirs):
+        if row.name in then:
+            before = then[row.name].water_value_eur_m3
+            change = row.water_value_eur_m3 - before
             known = {
                 name: None if part is None else float(part[r]) / M3_PER_MM3 for name, part in parts.items()
             }
             known["other"] = change - sum(part or 0.0 for part in known.values())
+            causes = {f"from_{name}_eur_m3": part for name, part in known.items()}
             rows.append(
-                {"name": row["name"], "previous_eur_m3": before, "change_eur_m3": change}
-                | {f"from_{name}_eur_m3": part for name, part in known.items()}
+                ReservoirChange(name=row.name, previous_eur_m3=before, change_eur_m3=change, **causes)
             )
-    return {"since": previous.summary["start"], "reservoirs": rows}
+    return Change(since=previous.record.start, reservoirs=rows)
 
 
 def _by_forecast(previous: Policy, policy: Policy, problem: Problem) -> dict[str, Floats | None]:
     old, new, timeline = previous.expected, policy.expected, problem.timeline
-    same_steps = previous.summary.get("step_minutes") == timeline.step_minutes
+    same_steps = previous.record.step_minutes == timeline.step_minutes
     if not (old and new and same_steps and previous.reservoirs == policy.reservoirs):
         return {"prices": None, "inflow": None}
     passed = (

@@ -93,11 +93,11 @@ def compare(
 
 
 def _row(simulation: Simulation) -> dict[str, Any]:
-    summary = simulation.policy.summary
+    record = simulation.policy.record
     return (
-        {key: summary[key] for key in ("method", "reserves", "engine")}
+        {key: getattr(record, key) for key in ("method", "reserves", "engine")}
         | {key: simulation.report[key] for key in SIMULATED}
-        | {key: summary[key] for key in ("optimize_seconds", "peak_memory_mb")}
+        | {key: getattr(record, key) for key in ("optimize_seconds", "peak_memory_mb")}
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from hydrovalue.errors import InputError
 from hydrovalue.operate.future_values import FutureValues
-from hydrovalue.operate.optimal import Handover, ObservedYear, operate
+from hydrovalue.operate.optimal import ObservedYear, operate
 from hydrovalue.operate.records import Operation
 from hydrovalue.problem import Problem
 from hydrovalue.runtime.workers import Workers
@@ -50,8 +50,6 @@ class Operated:
     operation: Operation
     state: State
     """As believed at the end."""
-    handover: Handover | None = None
-    """The rule operator leaves nothing but its fillings."""
 
 
 @dataclass(frozen=True)
@@ -89,7 +87,7 @@ class Operator:
 
         return PaperProblem.of(problem)
 
-    def run(self, years: list[Year], start: Handover | None = None) -> list[Operated]:
+    def run(self, years: list[Year]) -> list[Operated]:
         """Operate these years, which are equally long, and end where a day of the problem does."""
         problem = self.problem
         if self.future_values is None:
@@ -105,10 +103,8 @@ class Operator:
             by_rule = (operate_by_rule(problem, self.policy, year, edges) for year in years)
             return [Operated(operation=operation, state=state) for operation, state in by_rule]
         seen = [ObservedYear.of(problem, self.future_values, year) for year in years]
-        found = operate(problem, self.future_values, seen, bids=self.name == "bids", start=start)
+        found = operate(problem, self.future_values, seen, bids=self.name == "bids")
         return [
-            Operated(
-                operation=operation, state=each.beliefs.state(len(each.inflow_state) - 1), handover=handover
-            )
-            for each, (operation, handover) in zip(seen, found, strict=True)
+            Operated(operation=operation, state=each.beliefs.state(len(each.inflow_state) - 1))
+            for each, operation in zip(seen, found, strict=True)
         ]

@@ -5,9 +5,7 @@ import logging
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from hydrovalue import __version__
 from hydrovalue.errors import InputError
@@ -19,16 +17,17 @@ from hydrovalue.operate.schedule import Schedule, day_to_bid, first_week
 from hydrovalue.problem import Problem, build_problem
 from hydrovalue.runtime.memory import PeakMemory
 from hydrovalue.runtime.workers import Workers
-from hydrovalue.solve.advice import advise
 from hydrovalue.solve.effort import TrainingOptions, refuse_too_large
 from hydrovalue.solve.plan import plan_by_cuts
-from hydrovalue.solve.refinement import refined
 from hydrovalue.study import plausibility
 from hydrovalue.study.defaults import METHOD, METHOD_FOR_AN_ENGINE
 from hydrovalue.uncertainty.history import Records
 from hydrovalue.units import DAYS_PER_WEEK
+from hydrovalue.value.by_cuts import CutValues
 from hydrovalue.value.policy import Policy
+from hydrovalue.value.results import PlanRecord, RiskAversion, Storage, Today
 from hydrovalue.value.storage import CUTS_FORMAT, GRID_FORMAT
+from hydrovalue.value.today import reservoir_values
 
 log = logging.getLogger(__name__)
 
@@ -53,7 +52,7 @@ class Choice:
             raise InputError(f"--method: there is no method {method}; choose from 1 to {METHOD}")
         if options and options.time_limit_seconds is not None and method != METHOD:
             raise InputError(
-                f"--time-limit: applies to method {METHOD}; method {method} has no rounds to stop"
+                f"--time-limit: applies to method {METHOD}; method {method} has no iterations to stop"
             )
         return cls(method, engine, options or TrainingOptions())
 
@@ -114,53 +113,70 @@ def plan(problem: Problem, choice: Choice, workers: Workers, with_bids: bool = T
     started, config = time.perf_counter(), problem.config
     with PeakMemory() as memory:
         if choice.method == METHOD:
-            policy = plan_by_cuts(problem, workers, choice.options)
+            planned = plan_by_cuts(problem, workers, choice.options)
         else:
             from hydrovalue.paper.plan import plan_on_grid
 
-            policy = plan_on_grid(problem, choice.method, choice.engine, workers)
+            planned = plan_on_grid(problem, choice.method, choice.engine, workers)
     if config.risk.weight and all(
         problem.source.week(week).probability.shape[1] == 1 for week in range(problem.weeks)
     ):
         log.warning(
             "risk.weight has no effect: it acts on weekly inflows and price levels, and these are certain"
         )
-    heading = {
-        "format_version": CUTS_FORMAT if choice.method == METHOD else GRID_FORMAT,
-        "version": __version__,
-        "method": choice.method,
-        "plant": problem.plant.name,
-        "start": problem.start.isoformat() if problem.start else None,
-        "weeks": problem.weeks,
-        "step_minutes": problem.timeline.step_minutes,
-        "reserves": problem.market.rules is not None,
-        "calendar_weeks": problem.market.calendar_weeks,
-        "inputs_sha256": problem.inputs_sha256,
-        "fingerprint_version": FINGERPRINT_VERSION,
-        "price_limits_eur_mwh": list(config.market.price_limits_eur_mwh),
-        "risk": config.risk.model_dump(),
-        "end_value": "repeated year" if problem.end_value_eur_mm3 is None else "given",
-        "optimize_seconds": time.perf_counter() - started,
-        "peak_memory_mb": memory.peak_mb,
-        "source": problem.source.describe(),
-        "storages": storages(problem.plant),
-    }
-    policy = Policy(heading | policy.summary, policy.reservoirs, policy.values, policy.expected)
-    future_values, today = _first_days(problem, policy, workers)
-    schedule = first_week(problem, future_values, today, bid_day if with_bids else None)
-    notes = [*policy.summary.get("notes", []), *problem.market.notes]
-    state = {"price_level": 1.0, "wetness": float(problem.source.today.wetness)}
-    return Plan(problem, policy.noting(notes=notes, today=state | today | schedule.unit_prices), schedule)
-
-
-def _first_days(problem: Problem, policy: Policy, workers: Workers) -> tuple[FutureValues, dict[str, Any]]:
-    """Return the future values for the schedule, and today's part of the summary.
-
-    The paper's methods have no daily cuts, so two weeks of them are trained. These also weigh any blocks.
-    """
-    if policy.has_cuts:
-        return FutureValues.of(problem, policy, workers), policy.summary["today"]
-    start, today = refined(problem, policy, min(2, problem.weeks), workers), dict(policy.summary["today"])
-    if problem.market.in_blocks:
-        today["offers"] = advise(start.chain, 0, start.chain.start, np.random.default_rng(0)).rows
-    return FutureValues.of_chain(start.chain, start.head), today
+    seconds, plant, values = time.perf_counter() - started, problem.plant, planned.values
+    if isinstance(values, CutValues):
+        future_values = FutureValues.stored(problem, values)
+    else:  # The paper's methods have no daily cuts, so two weeks are trained, which weigh any blocks.
+        future_values = FutureValues.refined(problem, values, min(2, problem.weeks), workers)
+    own_offers = None if problem.market.in_blocks else planned.offers
+    schedule = first_week(
+        problem,
+        future_values,
+        planned.water_values_eur_mm3,
+        bid_day if with_bids else None,
+        offered=None if own_offers is None else planned.best_offer,
+    )
+    today = Today(
+        price_level=1.0,
+        wetness=float(problem.source.today.wetness),
+        reservoirs=reservoir_values(
+            plant,
+            problem.now.filling_mm3,
+            planned.water_values_eur_mm3,
+            problem.penalty_above_eur_mm3,
+            with_reserves=bool(planned.training and problem.terms.all),
+        ),
+        offers=schedule.offers if own_offers is None else own_offers,
+        turbines=schedule.turbines,
+        pumps=schedule.pumps,
+    )
+    record = PlanRecord(
+        format_version=CUTS_FORMAT if choice.method == METHOD else GRID_FORMAT,
+        version=__version__,
+        method=int(choice.method),
+        plant=plant.name,
+        start=problem.start.isoformat() if problem.start else None,
+        weeks=problem.weeks,
+        step_minutes=problem.timeline.step_minutes,
+        reserves=problem.market.rules is not None,
+        calendar_weeks=problem.market.calendar_weeks,
+        inputs_sha256=problem.inputs_sha256,
+        fingerprint_version=FINGERPRINT_VERSION,
+        price_limits_eur_mwh=list(config.market.price_limits_eur_mwh),
+        risk=RiskAversion(weight=config.risk.weight, tail=config.risk.tail),
+        end_value="repeated year" if problem.end_value_eur_mm3 is None else "given",
+        optimize_seconds=seconds,
+        peak_memory_mb=memory.peak_mb,
+        source=problem.source.describe(),
+        storages=[Storage(**each._asdict()) for each in storages(plant)],
+        engine=planned.engine,
+        seed=planned.seed,
+        expected_profit_eur=planned.expected_profit_eur,
+        notes=[*planned.notes, *problem.market.notes],
+        today=today,
+    )
+    if planned.training:
+        record = record.model_copy(update={"training": planned.training, "next_tender": schedule.next_tender})
+    policy = Policy(record, plant.names[: len(values.axes)], values, planned.expected)
+    return Plan(problem, policy, schedule)

@@ -36,29 +36,29 @@ ALWAYS_IN_THE_OLD_DIGEST = {
 
 def has_same_inputs(policy: Policy, problem: Problem) -> bool:
     """Tell whether the policy was planned on this problem's config and data, as far as it records them."""
-    summary = policy.summary
-    if "fingerprint_version" in summary:
-        return bool(summary["inputs_sha256"] == problem.inputs_sha256)
+    record = policy.record
+    if record.fingerprint_version is not None:
+        return record.inputs_sha256 == problem.inputs_sha256
     if problem.config.scenarios:
         # Those releases put `grid.price_states` to 1 for some plants, where the config left it open.
         states = {problem.config.grid.price_states, 1}
-        return summary["inputs_sha256"] in {_old_sha256(problem, count) for count in states}
-    return _has_same_settings(policy, problem) and _has_same_figures(summary.get("source"), problem)
+        return record.inputs_sha256 in {_old_sha256(problem, count) for count in states}
+    return _has_same_settings(policy, problem) and _has_same_figures(record.source, problem)
 
 
 def _has_same_settings(policy: Policy, problem: Problem) -> bool:
     """Compare the few settings that a summary shows."""
-    plant, summary, today = problem.plant, policy.summary, policy.summary["today"]
-    filling_mm3 = dict(zip(plant.names, plant.initial_mm3, strict=True))
-    units = {row["name"] for row in (*today["turbines"], *today["pumps"])}
+    plant, record, today = problem.plant, policy.record, policy.record.today
+    filling_mm3 = dict(zip(plant.names, problem.now.filling_mm3, strict=True))
+    units = {row.name for row in today.turbines} | {row.name for row in today.pumps}
     return (
         all(
-            math.isclose(row["filling_mm3"], filling_mm3.get(row["name"], math.nan), abs_tol=1e-6)
-            for row in today["reservoirs"]
+            math.isclose(row.filling_mm3, filling_mm3.get(row.name, math.nan), abs_tol=1e-6)
+            for row in today.reservoirs
         )
         and units <= {unit.name for unit in plant.units}
-        and summary["risk"] == problem.config.risk.model_dump()
-        and (summary.get("end_value") == "given") == (problem.end_value_eur_mm3 is not None)
+        and record.risk.as_json() == problem.config.risk.model_dump()
+        and (record.end_value == "given") == (problem.end_value_eur_mm3 is not None)
     )
 
 

@@ -58,7 +58,7 @@ def simulate(
     )
     with Workers(jobs, scheduler) as workers:
         # The rule operator offers by the horizon's weeks, and a stored policy by its own.
-        by_calendar = operator != "rule" and (policy is None or bool(policy.summary.get("calendar_weeks")))
+        by_calendar = operator != "rule" and (policy is None or policy.record.calendar_weeks)
         problem, made = checked_problem(config, [choice.method], reserves, calendar_weeks=by_calendar), None
         samples = sample_count(samples, problem.source)
         trial = Trial(samples, seed, operator_name(operator, problem, [choice.method]), bound)
@@ -177,8 +177,8 @@ def _check_fit(problem: Problem, policy: Policy, method: int | None) -> None:
             f"--method {method}: the policy was made with method {policy.method}; drop one option"
         )
     refuse_other_plant(problem, policy, "--policy")
-    if policy.summary["reserves"] != (problem.market.rules is not None):
-        planned, run = ("with", "without") if policy.summary["reserves"] else ("without", "with")
+    if policy.record.reserves != (problem.market.rules is not None):
+        planned, run = ("with", "without") if policy.record.reserves else ("without", "with")
         log.warning(f"the policy was planned {planned} reserves, and is simulated {run} them")
     elif not has_same_inputs(policy, problem):
         log.warning(f"the policy was planned on other inputs than those of {path}")

@@ -1,7 +1,6 @@
 """Which rules a policy may break: its operation in the driest and the wettest of the planned inflows."""
 
 import logging
-from typing import Any
 
 import numpy as np
 
@@ -12,11 +11,12 @@ from hydrovalue.runtime.workers import Workers
 from hydrovalue.study.operators import Operator, operator_name
 from hydrovalue.uncertainty.source import Year
 from hydrovalue.value.policy import Policy
+from hydrovalue.value.results import RuleAtRisk
 
 log = logging.getLogger(__name__)
 
 
-def rules_at_risk(problem: Problem, policy: Policy, workers: Workers) -> list[dict[str, Any]]:
+def rules_at_risk(problem: Problem, policy: Policy, workers: Workers) -> list[RuleAtRisk]:
     """For each extreme and rule, the weeks in which the rule is broken."""
     if not problem.plant.has_penalties:
         return []
@@ -33,7 +33,7 @@ def rules_at_risk(problem: Problem, policy: Policy, workers: Workers) -> list[di
         breaches = close_books(operator.problem, year, each.operation, 0.0)[0].breaches
         for rule in dict.fromkeys(breach.rule for breach in breaches):
             found.append(
-                {"rule": rule, "inflow": name, "weeks": [x.week for x in breaches if x.rule == rule]}
+                RuleAtRisk(rule=rule, inflow=name, weeks=[x.week for x in breaches if x.rule == rule])
             )
             log.warning(
                 f"'{rule}' is broken if every week brings its {name} planned inflow; see rules_at_risk in "

@@ -61,13 +61,13 @@ class ExplicitSource:
             drawn = np.outer(
                 np.pad(week.probability, (0, inflows - len(week.probability))), self.first_day
             ).ravel()
-            inflow_m3s = week.inflow_m3s[np.arange(inflows) % len(week.probability)]
+            inflow_m3s = self._inflow_m3s(day // DAYS_PER_WEEK, slice(*day_edges[day : day + 2]))
             days.append(
                 StageNoise(
                     price_eur_mwh=np.tile(prices[:, day_edges[day] : day_edges[day + 1]], (inflows, 1)),
                     probability=np.where(starts_week, drawn, within_week)[..., None],
                     base_m3s=inflow_m3s.repeat(states, axis=0),
-                    per_state_m3s=np.zeros(inflow_m3s.shape[1]),
+                    per_state_m3s=np.zeros(inflow_m3s.shape[2]),
                     ar_coefficient=np.ones(1),
                     ar_constant=np.zeros(1),
                     daily_nodes=states if starts_week else 0,
@@ -75,6 +75,19 @@ class ExplicitSource:
             )
         first = np.eye(count)[:1]
         return Lattice(days=days, start=first[0], weekly=WeeklyNodes.single(weeks), within_weekly=first)
+
+    def _inflow_m3s(self, week: int, steps: slice) -> Floats:
+        """By scenario, step and reservoir, return the inflow of a local day in this week.
+
+        After a clock change an hour of the day may belong to another week, whose mean it then gets.
+        """
+        own = self.inflows[week % self.cycle_weeks]
+        inflow_m3s = own.inflow_m3s[np.arange(self.most_inflows) % len(own.probability), None]
+        weeks = np.arange(steps.start, steps.stop) // self.horizon.steps_per_week
+        for other in set(weeks.tolist()) - {week}:
+            given = self.inflows[other % self.cycle_weeks]
+            inflow_m3s = np.where((weeks == other)[:, None], given.probability @ given.inflow_m3s, inflow_m3s)
+        return inflow_m3s
 
     def week(self, week: int) -> Week:
         given = week % self.cycle_weeks
@@ -179,7 +192,8 @@ class ExplicitBeliefs:
     def _state_chances(self) -> Floats:
         """By week, step and state, given the prices up to and including that step."""
         source = self._source
-        seen = self._year.price_eur_mwh.reshape(-1, self._week, 1)
+        prices = self._year.price_eur_mwh
+        seen = np.pad(prices, (0, -len(prices) % self._week)).reshape(-1, self._week, 1)
         given = source.price_eur_mwh[np.arange(len(seen)) % source.cycle_weeks].transpose(0, 2, 1)
         misses = np.split(np.abs(seen - given), DAYS_PER_WEEK, axis=1)
         prior, days = source.first_day, []

@@ -39,7 +39,7 @@ class StageNoise:
     probability: Floats
     """By the day before's node, node and outcome."""
     base_m3s: Floats
-    """By node and reservoir."""
+    """By node, step and reservoir. The axis of steps has length 1 where the inflow is steady."""
     per_state_m3s: Floats
     """By reservoir. It is the same at every resolution."""
     ar_coefficient: Floats
@@ -138,7 +138,8 @@ class Lattice:
             self.days[days.start : days.stop], self.probabilities()[days.start + 1 :], strict=False
         ):
             prices.append(probability @ noise.price_eur_mwh)
-            inflows.append(np.tile(probability @ noise.base_m3s + noise.per_state_m3s, (len(prices[-1]), 1)))
+            mean_m3s = np.tensordot(probability, noise.base_m3s, axes=1) + noise.per_state_m3s
+            inflows.append(np.broadcast_to(mean_m3s, (len(prices[-1]), mean_m3s.shape[1])))
         return np.concatenate(prices), np.vstack(inflows)
 
 

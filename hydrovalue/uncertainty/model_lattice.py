@@ -103,7 +103,7 @@ def model_lattice(model: Model, day_edges: Ints, resolution: Resolution) -> Latt
             StageNoise(
                 price_eur_mwh=prices,
                 probability=probability,
-                base_m3s=np.tile(inflow.expected_m3s[week] - inflow.per_state_m3s[week], (count, 1)),
+                base_m3s=np.tile(inflow.expected_m3s[week] - inflow.per_state_m3s[week], (count, 1, 1)),
                 per_state_m3s=inflow.per_state_m3s[week],
                 ar_coefficient=noise * kept,
                 ar_constant=noise * (1 - kept),

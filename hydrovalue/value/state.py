@@ -18,9 +18,7 @@ class StateVariable:
 
     name: str
     initial: Floats
-    """By entry, its value at the start of the horizon."""
-    upper: Floats | float = np.inf
-    """By entry. No state variable is ever negative."""
+    """By entry, its value where the problem begins. No state variable is ever negative."""
     arrives_in: int | None = None
     """For water on its way, the reservoir in which it counts at the end of the horizon."""
 
@@ -40,13 +38,8 @@ class StateLayout:
 
     @property
     def initial(self) -> Floats:
-        """The state at the start of the horizon."""
+        """The state where the problem begins."""
         return np.concatenate([variable.initial for variable in self.variables])
-
-    @property
-    def upper(self) -> Floats:
-        """By entry, its upper bound."""
-        return np.concatenate([np.broadcast_to(x.upper, len(x.initial)) for x in self.variables])
 
     def convert(self, states: Floats, other: "StateLayout") -> Floats:
         """Return states of the other layout in this one.

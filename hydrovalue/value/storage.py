@@ -15,7 +15,7 @@ from hydrovalue.uncertainty.source import Year
 from hydrovalue.value.by_cuts import CutValues
 from hydrovalue.value.format_2 import Format2Values
 from hydrovalue.value.policy import Policy
-from hydrovalue.value.summary_format import StoredSummary
+from hydrovalue.value.results import StoredRecord
 
 GRID_FORMAT, CUTS_FORMAT = 1, 3
 """The formats that are written. Format 2, with cuts by the week, is read too."""
@@ -36,35 +36,35 @@ def save_policy(policy: Policy, path_of: Callable[[str], Path]) -> None:
         }
     np.savez(arrays, **stored)
     path_of(ARRAYS_FILE).write_bytes(arrays.getvalue())
-    summary = policy.summary | {"policy_sha256": hashlib.sha256(arrays.getvalue()).hexdigest()}
+    summary = policy.record.as_json() | {"policy_sha256": hashlib.sha256(arrays.getvalue()).hexdigest()}
     text = json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False)
     path_of(SUMMARY_FILE).write_text(text + "\n", encoding="utf-8")
 
 
 def load_policy(folder: str | Path) -> Policy:
     """Read the policy that `hydrovalue optimize` wrote to a folder."""
-    summary, arrays_path = _read_summary(Path(folder) / SUMMARY_FILE), Path(folder) / ARRAYS_FILE
+    record, arrays_path = _read_record(Path(folder) / SUMMARY_FILE), Path(folder) / ARRAYS_FILE
     content = _read(arrays_path)
-    if hashlib.sha256(content).hexdigest() != summary["policy_sha256"]:
+    if hashlib.sha256(content).hexdigest() != record.policy_sha256:
         raise InputError(
             f"{arrays_path}: is damaged, or from another run than {SUMMARY_FILE}; optimize again"
         )
     with np.load(io.BytesIO(content)) as arrays:
-        if _MARKERS[summary["format_version"]] not in arrays:
+        if _MARKERS[record.format_version] not in arrays:
             raise InputError(
                 f"{Path(folder) / SUMMARY_FILE}: is damaged: 'format_version' is not valid; optimize again"
             )
         reservoirs = tuple(arrays["reservoirs"].tolist())
-        if summary["format_version"] == GRID_FORMAT:
+        if record.format_version == GRID_FORMAT:
             from hydrovalue.value.on_grid import GridValues
 
-            return Policy(summary, reservoirs, GridValues.from_arrays(arrays))
+            return Policy(record, reservoirs, GridValues.from_arrays(arrays))
         expected = Year(arrays["expected_price_eur_mwh"], arrays["expected_inflow_m3s"])
-        kind = CutValues if summary["format_version"] == CUTS_FORMAT else Format2Values
-        return Policy(summary, reservoirs, kind.from_arrays(arrays), expected)
+        kind = CutValues if record.format_version == CUTS_FORMAT else Format2Values
+        return Policy(record, reservoirs, kind.from_arrays(arrays), expected)
 
 
-def _read_summary(path: Path) -> dict[str, Any]:
+def _read_record(path: Path) -> StoredRecord:
     """Return a stored summary, or raise an error that says what is wrong with it."""
     content = _read(path)
     try:
@@ -74,7 +74,7 @@ def _read_summary(path: Path) -> dict[str, Any]:
                 f"{path}: format_version: this release reads up to version {CUTS_FORMAT}, "
                 f"not {summary['format_version']}; upgrade hydrovalue"
             )
-        StoredSummary.model_validate(summary)
+        return StoredRecord.model_validate(summary)
     except InputError:
         raise
     except ValidationError as error:
@@ -86,7 +86,6 @@ def _read_summary(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: is damaged: '{key}' is {cause}; optimize again") from None
     except (ValueError, KeyError, TypeError, RecursionError):
         raise InputError(f"{path}: is damaged or not a summary from 'hydrovalue optimize'") from None
-    return summary
 
 
 def _read(path: Path) -> bytes:

@@ -7,7 +7,9 @@ from hydrovalue.arrays import Floats
 from hydrovalue.model.market import Market
 from hydrovalue.model.offers import Offer
 from hydrovalue.model.parts import Plant
+from hydrovalue.model.time import Timeline
 from hydrovalue.units import M3_PER_MM3
+from hydrovalue.value.results import OfferValue, ReservoirValue, UnitReserve
 
 log = logging.getLogger(__name__)
 
@@ -15,11 +17,15 @@ UNDELIVERABLE_EUR_MW_H = 1000.0
 """A break-even price above this comes from the penalty on a shortfall: water may be missing."""
 
 
-def reservoir_rows(
-    plant: Plant, value_eur_mm3: Floats, penalty_above_eur_mm3: float, with_reserves: bool = False
-) -> list[dict[str, Any]]:
-    """Return the summary's rows for the first reservoirs, as many as there are values."""
-    energy, rows = plant.energy_mwh_per_mm3(plant.initial_mm3), []
+def reservoir_values(
+    plant: Plant,
+    filling_mm3: Floats,
+    value_eur_mm3: Floats,
+    penalty_above_eur_mm3: float,
+    with_reserves: bool,
+) -> list[ReservoirValue]:
+    """Return the results for the first reservoirs, as many as there are values."""
+    energy, found = plant.energy_mwh_per_mm3(filling_mm3), []
     for r, value in enumerate(value_eur_mm3):
         reservoir = plant.reservoirs[r]
         if plant.has_penalties and abs(value) > penalty_above_eur_mm3:
@@ -31,52 +37,55 @@ def reservoir_rows(
                 f"today's water value of '{reservoir.name}' is far above any price, as the water to back "
                 "reserve is short; it holds only for the first m³"
             )
-        rows.append(
-            {
-                "name": reservoir.name,
-                "filling_mm3": float(reservoir.initial_mm3),
-                "water_value_eur_m3": float(value / M3_PER_MM3),
-                "water_value_eur_mwh": float(value / energy[r]) if energy[r] else None,
-            }
+        found.append(
+            ReservoirValue(
+                name=reservoir.name,
+                filling_mm3=float(filling_mm3[r]),
+                water_value_eur_m3=float(value / M3_PER_MM3),
+                water_value_eur_mwh=float(value / energy[r]) if energy[r] else None,
+            )
         )
-    return rows
+    return found
 
 
-def offer_rows(
+def offer_values(
     plant: Plant,
     market: Market,
     term: slice,
     offers: list[Offer],
     profit_eur: Floats,
     best: Offer | None = None,
-) -> list[dict[str, Any]]:
-    """The first offer is the empty one, and gets no row. `profit_eur` includes each offer's revenue.
-
-    Prices are per MW of a symmetric band, or else per MW summed over both directions.
-    """
+) -> list[OfferValue]:
+    """Compare each offer with the first, which is the empty one. `profit_eur` includes each one's revenue."""
     symmetric = market.rules is not None and market.rules.step_mw is None
     hours, best = (term.stop - term.start) * market.timeline.step_hours, best or offers[profit_eur.argmax()]
-    rows = []
+    period = period_of(market.timeline, term) if market.in_blocks else {}
+    found = []
     for offer, gain in zip(offers[1:], profit_eur[1:] - profit_eur[0], strict=True):
         up_mw, down_mw = offer.total_mw
         paid_mw = up_mw if symmetric else up_mw + down_mw
         price = float(market.price_eur_mw_h[term].mean(axis=0) @ offer.total_mw) / paid_mw
         break_even = price - float(gain) / (paid_mw * hours)
         can_hold = break_even < UNDELIVERABLE_EUR_MW_H
-        rows.append(
-            {
-                "up_mw": up_mw,
-                "down_mw": down_mw,
-                "symmetric": symmetric,
-                "break_even_eur_mw_h": break_even if can_hold else None,
-                "revenue_eur_mw_h": price,
-                "gain_eur": float(gain) if can_hold else None,
-                "best": offer == best,
-                "units": [
-                    {"name": unit.name, "up_mw": up, "down_mw": down}
-                    for unit, up, down in zip(plant.units, offer.up_mw, offer.down_mw, strict=True)
-                    if up or down
+        units = zip(plant.units, offer.up_mw, offer.down_mw, strict=True)
+        found.append(
+            OfferValue(
+                **period,
+                up_mw=float(up_mw),
+                down_mw=float(down_mw),
+                symmetric=symmetric,
+                break_even_eur_mw_h=break_even if can_hold else None,
+                revenue_eur_mw_h=price,
+                gain_eur=float(gain) if can_hold else None,
+                best=offer == best,
+                units=[
+                    UnitReserve(name=x.name, up_mw=up, down_mw=down) for x, up, down in units if up or down
                 ],
-            }
+            )
         )
-    return rows
+    return found
+
+
+def period_of(timeline: Timeline, steps: slice) -> dict[str, Any]:
+    """Return the fields of the `Period` that these steps cover."""
+    return {"first": timeline.iso_time(steps.start), "until": timeline.iso_time(steps.stop)}

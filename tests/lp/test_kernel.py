@@ -20,14 +20,14 @@ def random_batch(seed, integer):
     """Stores joined by random arcs. Spill keeps it feasible, and rounded prices make it degenerate."""
     random, builder = np.random.default_rng(seed), Builder()
     stores = int(random.integers(1, 5))
-    before, capacity = builder.parameters(stores), random.uniform(0.2, 3, stores)
-    after = builder.expressions(STEPS, stores, lower=0.0, upper=capacity)
+    before, capacity = builder.parameters("before", stores), random.uniform(0.2, 3, stores)
+    after = builder.expressions("after", STEPS, stores, lower=0.0, upper=capacity)
     builder.terms.add(after, np.vstack([before, after[:-1]]), 1.0)
-    builder.terms.add(after, builder.columns(STEPS, stores, upper=100.0), -1.0)
+    builder.terms.add(after, builder.columns("spill", STEPS, stores, upper=100.0), -1.0)
     for arc in range(int(random.integers(1, 6))):
         source, target = random.choice(stores + 1, 2, replace=False)
         most = random.uniform(0.1, 0.6)
-        flow = builder.columns(STEPS, upper=most, granularity=most * (integer and arc == 0))
+        flow = builder.columns("flow", STEPS, upper=most, granularity=most * (integer and arc == 0))
         for store, sign in ((source, -1.0), (target, 1.0)):
             if store < stores:
                 builder.terms.add(after[:, store], flow, sign)

@@ -21,6 +21,7 @@ from hydrovalue.uncertainty.source import States, Year
 from hydrovalue.value.grid import Grid
 from hydrovalue.value.on_grid import GridValues
 from hydrovalue.value.policy import Policy
+from hydrovalue.value.results import OpenTender, PlanRecord
 
 ORIGIN = {"version": "0.1.0", "inputs_sha256": "ab" * 32}
 
@@ -81,7 +82,7 @@ def make_policy(
         initial_mm3=np.full(len(lakes), 50.0),
         energy_at_points=np.full((grid.size, len(lakes)), 1000.0),
     )
-    return Policy(defaults | summary, tuple(lakes), values)
+    return Policy(PlanRecord.model_validate(defaults | summary), tuple(lakes), values)
 
 
 def with_values(policy, **changes):
@@ -99,14 +100,22 @@ def make_plan(policy, fit=None):
             config=SimpleNamespace(ensemble=None),
         ),
         policy,
-        Schedule(dispatch=make_dispatch(plant, 1), unit_prices={}, bid_steps=slice(0, 0), bids=[]),
+        Schedule(
+            dispatch=make_dispatch(plant, 1),
+            turbines=[],
+            pumps=[],
+            offers=[],
+            next_tender=OpenTender(offers=[]),
+            bid_steps=slice(0, 0),
+            bids=[],
+        ),
         fit,
     )
 
 
 def make_plant(policy, units=("turbine", "pump")):
     """A 36 MW turbine of 10 m³/s and, given a second name, a 18 MW pump of 4 m³/s, both on the first lake."""
-    lakes = tuple(Reservoir(name, True, 100.0, 50.0, RIVER, None, None) for name in policy.reservoirs)
+    lakes = tuple(Reservoir(name, True, 100.0, RIVER, None, None) for name in policy.reservoirs)
     designs = [(False, 0, RIVER, 10.0, 36.0), (True, RIVER, 0, 4.0, 18.0)]
     made = tuple(
         Unit(name, is_pump, source, target, np.array([0, m3s]), np.array([0, mw]), None, 0.0, 0.0)

@@ -41,8 +41,8 @@ def test_a_risk_adjusted_profit_is_not_called_expected(shown):
 
 
 def test_of_many_offers_those_that_gain_most_are_shown(shown):
-    policy = make_policy()
-    policy.summary["today"]["offers"] = [offer(mw, 0, 100.0 * mw, best=mw == 20) for mw in range(1, 21)]
+    offers = [offer(mw, 0, 100.0 * mw, best=mw == 20) for mw in range(1, 21)]
+    policy = make_policy(today=make_policy().summary["today"] | {"offers": offers})
     lines = shown(terminal.show_policy, policy)
     assert [line.split()[0] for line in lines if "MW up" in line] == [str(mw) for mw in range(20, 8, -1)]
     assert "of 20" in " ".join(lines)

@@ -92,7 +92,7 @@ def _draw_weeks(policy: Policy, figure: Figure) -> None:
 
 def _draw_levels(policy: Policy, figure: Figure) -> None:
     log_levels = np.log(SHOWN_LEVELS)
-    wetness = policy.summary["today"]["wetness"]
+    wetness = policy.record.today.wetness
     rows = tuple((0, State(log_level, wetness)) for log_level in log_levels)
     colours = matplotlib.colormaps["viridis"](np.linspace(0, 0.85, len(log_levels)))
     for index, axes in zip(charted(policy), panels(figure, len(charted(policy))), strict=True):

@@ -54,7 +54,7 @@ def export_policy(
     else:
         export = _water_values(policy, format, reservoir, week, first_month)
     write_export(path, export.data, format, force)
-    for warning in policy.summary.get("warnings", []):
+    for warning in policy.record.warnings:
         _log.warning("from the run that made this policy: %s", warning)
     for warning in export.warnings:
         _log.warning("%s", warning)
@@ -93,9 +93,9 @@ def _water_values(
 
 
 def _bids(policy: Policy, bids: pd.DataFrame | None) -> _Export:
-    if bids is None or bids.empty or "price_limits_eur_mwh" not in policy.summary:
+    if bids is None or bids.empty or not policy.record.price_limits_eur_mwh:
         raise InputError("--format bids: the folder has no bids.csv with curves in it; optimize again")
-    table = exchange_table(bids, policy.summary["price_limits_eur_mwh"][1])
+    table = exchange_table(bids, policy.record.price_limits_eur_mwh[1])
     day = bids["time"].iloc[len(bids) // 2][:10]
     advice = f"Bids for {day}. Purchases are positive, and sales negative."
     return _Export("".join(csv_text(table)).encode(), [advice], [])

@@ -7,7 +7,6 @@ import datetime as dt
 import logging
 
 import numpy as np
-from pydantic import BaseModel, ValidationError
 
 from hydrovalue.arrays import Floats, hat_weights
 from hydrovalue.errors import InputError
@@ -15,6 +14,7 @@ from hydrovalue.model.time import UNDATED_START
 from hydrovalue.reports.water import LakeValues
 from hydrovalue.units import DAYS_PER_WEEK, WEEKS_PER_YEAR
 from hydrovalue.value.policy import Policy
+from hydrovalue.value.results import Storage
 
 DAYS, LEVELS = 365, 101
 MONTHS = "january february march april may june july august september october november december"
@@ -22,14 +22,6 @@ HYDRO_SETTINGS = {"reservoir": "true", "use water": "true", "use heuristic": "fa
 """Sections of input/hydro/hydro.ini: follow the level, use the values, and let them alone decide."""
 
 _log = logging.getLogger(__name__)
-
-
-class StoredStorage(BaseModel):
-    """An entry of the summary's `storages`."""
-
-    reservoir: str
-    pumping_efficiency: float | None
-    lower_basin: str | None
 
 
 def month_number(text: str) -> int:
@@ -40,13 +32,9 @@ def month_number(text: str) -> int:
     raise InputError(f"--first-month: '{text}' is not a month; write its English name, or 1 to 12")
 
 
-def storage_of(policy: Policy, name: str) -> StoredStorage | None:
+def storage_of(policy: Policy, name: str) -> Storage | None:
     """The reservoir's pumps and lower basin, or None for a policy whose summary does not have them."""
-    try:
-        storages = [StoredStorage.model_validate(entry) for entry in policy.summary.get("storages", [])]
-    except (ValidationError, TypeError):
-        raise InputError("summary.json: is damaged: 'storages' is not valid; optimize again") from None
-    found = next((storage for storage in storages if storage.reservoir == name), None)
+    found = next((storage for storage in policy.record.storages if storage.reservoir == name), None)
     if not found and not all(
         policy.values.energy_mwh_per_mm3(r).any() for r in range(len(policy.reservoirs))
     ):
@@ -58,7 +46,7 @@ def storage_of(policy: Policy, name: str) -> StoredStorage | None:
     return found
 
 
-def antares_settings(first_month: int, storage: StoredStorage | None) -> list[str]:
+def antares_settings(first_month: int, storage: Storage | None) -> list[str]:
     """What the study must say for Antares to use the matrix in full, and on the right dates."""
     month, general, hydro = (
         MONTHS.split()[first_month - 1],

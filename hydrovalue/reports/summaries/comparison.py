@@ -40,7 +40,7 @@ def comparison_summary(comparison: Comparison) -> Summary:
     }
     return Summary(
         title=f"Comparison of methods: {first.plant.name}",
-        subtitle=f"{horizon(first.policy.weeks, first.policy.summary['start'])}, {sampling(report)}",
+        subtitle=f"{horizon(first.policy.weeks, first.policy.record.start)}, {sampling(report)}",
         facts={},
         tables=[
             _by_method("Simulated profit", rows, profit),
@@ -55,12 +55,12 @@ def comparison_summary(comparison: Comparison) -> Summary:
 def today_by_method(comparison: Comparison) -> Table:
     simulations = comparison.simulations
     rows = [
-        row | {"lakes": simulation.policy.summary["today"]["reservoirs"]}
+        row | {"lakes": simulation.policy.record.today.reservoirs}
         for row, simulation in zip(comparison.report["rows"], simulations, strict=True)
     ]
 
     def value(lake: int) -> Callable[[Row], str]:
-        return lambda row: number(row["lakes"][lake]["water_value_eur_mwh"], 2)
+        return lambda row: number(row["lakes"][lake].water_value_eur_mwh, 2)
 
     columns = {f"{name}\nEUR/MWh": value(lake) for lake, name in enumerate(simulations[0].policy.reservoirs)}
     return _by_method(f"Water value {first_day(simulations[0].policy)}", rows, columns)

@@ -43,7 +43,7 @@ def simulation_summary(simulation: Simulation) -> Summary:
         title=f"Simulation: {simulation.plant.name}",
         subtitle=(
             f"{setting(report['method'], report['reserves'])}, "
-            f"{horizon(policy.weeks, policy.summary['start'])}\n{sampling(report)}"
+            f"{horizon(policy.weeks, policy.record.start)}\n{sampling(report)}"
         ),
         facts=facts,
         tables=[

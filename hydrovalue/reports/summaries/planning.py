@@ -9,18 +9,18 @@ STOPPED = {"effort": "stopped at the work limit", "time limit": "stopped at the 
 
 
 def policy_summary(policy: Policy) -> Summary:
-    summary = policy.summary
-    notes = list(summary["notes"])
+    record = policy.record
+    notes = list(record.notes)
     if is_risk_adjusted(policy):
-        weight, tail = summary["risk"]["weight"], summary["risk"]["tail"]
+        weight, tail = record.risk.weight, record.risk.tail
         notes.append(
             f"Profit and water values are risk-adjusted: each week weighs the mean by {1 - weight:g} "
             f"and the mean of the worst {100 * tail:g} % by {weight:g}."
         )
     profit = "Risk-adjusted profit" if is_risk_adjusted(policy) else "Expected profit"
     return Summary(
-        title=f"Water values: {summary['plant']}",
-        subtitle=f"{setting(policy.method, summary['reserves'])}, {horizon(policy.weeks, summary['start'])}",
+        title=f"Water values: {record.plant}",
+        subtitle=f"{setting(policy.method, record.reserves)}, {horizon(policy.weeks, record.start)}",
         facts={f"{profit}, end value included": euros(policy.expected_profit_eur), **_training(policy)},
         tables=[*today_tables(policy), _rules_at_risk(policy)],
         notes=[*notes, _run_note(policy)],
@@ -29,7 +29,7 @@ def policy_summary(policy: Policy) -> Summary:
 
 
 def is_risk_adjusted(policy: Policy) -> bool:
-    return bool(policy.summary["risk"]["weight"] > 0)
+    return policy.record.risk.weight > 0
 
 
 def planned_label(policy: Policy) -> str:
@@ -37,26 +37,26 @@ def planned_label(policy: Policy) -> str:
 
 
 def _training(policy: Policy) -> dict[str, str]:
-    if not (training := policy.summary.get("training")):
+    if not (training := policy.record.training):
         return {}
     # With a head, the plan is bounded only at the head that it expects.
-    is_bound = not training.get("planned_head")
-    stopped = STOPPED.get(training["stopped"], training["stopped"])
-    followed = f"{euros(training['simulated_eur'])} ± {number(training['standard_error_eur'])}"
+    is_bound = not training.planned_head
+    stopped = STOPPED.get(training.stopped, training.stopped)
+    followed = f"{euros(training.simulated_eur)} ± {number(training.standard_error_eur)}"
     facts = {
-        "Upper bound" if is_bound else "Bound at the expected head": euros(training["bound_eur"]),
+        "Upper bound" if is_bound else "Bound at the expected head": euros(training.bound_eur),
         "Following the plan": followed,
-        "Gap": f"{percent(training['gap'], 2)}, {stopped} after {counted(training['rounds'], 'round')}",
+        "Gap": f"{percent(training.gap, 2)}, {stopped} after {counted(training.rounds, 'iteration')}",
     }
-    if "water_values_moved" in training:
-        values, prices = (percent(training[key]) for key in ("water_values_moved", "unit_prices_moved"))
-        facts["Moved in the last rounds"] = f"water values {values}, units' prices {prices}"
+    if training.water_values_moved is not None:
+        values, prices = percent(training.water_values_moved), percent(training.unit_prices_moved)
+        facts["Moved in the last iterations"] = f"water values {values}, units' prices {prices}"
     return facts
 
 
 def _rules_at_risk(policy: Policy) -> Table:
-    risks = policy.summary.get("rules_at_risk", [])
-    rows = [[risk["rule"], risk["inflow"], week_ranges(risk["weeks"])] for risk in risks]
+    risks = policy.record.rules_at_risk
+    rows = [[risk.rule, risk.inflow, week_ranges(risk.weeks)] for risk in risks]
     note = (
         "Broken if every week brings that planned inflow. The figures above include the expected penalties."
     )
@@ -64,14 +64,14 @@ def _rules_at_risk(policy: Policy) -> Table:
 
 
 def _run_note(policy: Policy) -> str:
-    summary = policy.summary
+    record = policy.record
     return (
-        f"End value: {summary['end_value']}. Engine: {summary['engine']}. "
-        f"Optimized in {number(summary['optimize_seconds'], 1)} s and {number(summary['peak_memory_mb'])} MB."
+        f"End value: {record.end_value}. Engine: {record.engine}. "
+        f"Optimized in {number(record.optimize_seconds, 1)} s and {number(record.peak_memory_mb)} MB."
     )
 
 
 def _source(policy: Policy) -> Table:
-    facts = policy.summary["source"].items()
+    facts = policy.record.source.items()
     rows = [[key, amount(value) if isinstance(value, float) else str(value)] for key, value in facts]
     return Table("Prices and inflows", ["Fact", "Value"], rows, text_columns=2)

@@ -36,14 +36,16 @@ def plant_summary(problem: Problem) -> Summary:
         facts["Reserve sold already"] = f"{number(sold_steps * horizon.step_hours)} hours"
     reservoirs = [
         [r.name, "seasonal" if r.seasonal else "daily"]
-        + [amount(x) for x in (r.capacity_mm3, r.initial_mm3, inflow, r.capacity_mm3 * mwh / MWH_PER_GWH)]
-        for r, inflow, mwh in zip(plant.reservoirs, inflow_mm3, energy, strict=True)
+        + [amount(x) for x in (r.capacity_mm3, filling_mm3, inflow, r.capacity_mm3 * mwh / MWH_PER_GWH)]
+        for r, filling_mm3, inflow, mwh in zip(
+            plant.reservoirs, problem.now.filling_mm3, inflow_mm3, energy, strict=True
+        )
     ]
     header = ["Reservoir", "Kind", "Capacity Mm³", "Start Mm³", "Inflow Mm³", "Full GWh"]
     tables = [
         Table("Reservoirs", header, reservoirs, "Energy is at full head and rated load.", text_columns=2),
         _units(plant),
-        _running(plant),
+        _running(problem),
         _tunnels(plant),
         _rules(problem),
     ]
@@ -74,11 +76,12 @@ def _units(plant: Plant) -> Table:
     return Table("Turbines and pumps", header, rows, text_columns=2)
 
 
-def _running(plant: Plant) -> Table:
-    keys = ("min_mw", "start_cost_eur", "cost_eur_mwh", "delay_hours", "initial_mw")
-    rows = [
-        [unit.name, *(amount(x) if (x := getattr(unit, key)) else "" for key in keys)] for unit in plant.units
-    ]
+def _running(problem: Problem) -> Table:
+    spec, rows = problem.config.plant, []
+    powers_mw = [mw for unit in (*spec.turbines, *spec.pumps) for mw in unit.initial_mw_by_copy]
+    for unit, power_mw in zip(problem.plant.units, powers_mw, strict=True):
+        figures = (unit.min_mw, unit.start_cost_eur, unit.cost_eur_mwh, unit.delay_hours, power_mw)
+        rows.append([unit.name, *(amount(x) if x else "" for x in figures)])
     header = ["Unit", "Minimum MW", "Start EUR", "Cost EUR/MWh", "Delay h", "Running at MW"]
     return Table("How they run", header, [row for row in rows if any(row[1:])])
 

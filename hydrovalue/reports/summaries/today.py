@@ -2,34 +2,34 @@
 
 import datetime as dt
 import itertools
-from typing import Any
 
 from hydrovalue.reports.summaries.parts import Table
 from hydrovalue.reports.wording import amount, number
 from hydrovalue.value.policy import Policy
+from hydrovalue.value.results import Change, OfferValue, OpenTender, Today
 
 MOST_OFFERS_SHOWN = 12
 
 
 def today_tables(policy: Policy) -> list[Table]:
     """Titled with the date, as a page may be read long after it was made."""
-    today, when = policy.summary["today"], first_day(policy)
-    tender = policy.summary.get("next_tender", {"offers": []})
-    in_blocks = any("from" in offer for offer in today["offers"])
-    offers = [_tender(today["offers"], f"Reserve offers {when if in_blocks else 'in week 1'}")]
-    if tender["offers"]:
-        offers.append(_tender(tender["offers"], f"Next tender, {_delivery(policy, tender)}"))
+    today, when = policy.record.today, first_day(policy)
+    tender = policy.record.next_tender
+    in_blocks = any(offer.first for offer in today.offers)
+    offers = [_tender(today.offers, f"Reserve offers {when if in_blocks else 'in week 1'}")]
+    if tender.offers:
+        offers.append(_tender(tender.offers, f"Next tender, {_delivery(policy, tender)}"))
     return [_water_values(policy, when), _change(policy), _thresholds(today, when), *offers]
 
 
-def _tender(offers: list[dict[str, Any]], title: str) -> Table:
-    return _block_offers(offers, title) if any("from" in x for x in offers) else _main_offers(offers, title)
+def _tender(offers: list[OfferValue], title: str) -> Table:
+    return _block_offers(offers, title) if any(x.first for x in offers) else _main_offers(offers, title)
 
 
-def _delivery(policy: Policy, tender: dict[str, Any]) -> str:
+def _delivery(policy: Policy, tender: OpenTender) -> str:
     if policy.start is None:
         return "the next to be delivered"
-    first, end = (dt.datetime.fromisoformat(tender[key]) for key in ("from", "until"))
+    first, end = (dt.datetime.fromisoformat(str(time)) for time in (tender.first, tender.until))
     last = (end - dt.timedelta(hours=2)).date()
     return f"for {first:%a} {first.date()}" + f" to {last:%a} {last}" * (last > first.date())
 
@@ -40,30 +40,30 @@ def first_day(policy: Policy) -> str:
 
 def all_offers(policy: Policy) -> Table:
     """Empty unless `today_tables` has to leave some out."""
-    offers = policy.summary["today"]["offers"]
+    offers = policy.record.today.offers
     return _offers(
         "Every reserve offer weighed",
-        offers if len(offers) > MOST_OFFERS_SHOWN or any("from" in x for x in offers) else [],
+        offers if len(offers) > MOST_OFFERS_SHOWN or any(x.first for x in offers) else [],
         "",
         _are_ambiguous(offers),
     )
 
 
 def _water_values(policy: Policy, when: str) -> Table:
-    today = policy.summary["today"]
+    today = policy.record.today
     rows = [
         [
-            lake["name"],
-            amount(lake["filling_mm3"]),
-            number(100 * lake["filling_mm3"] / capacity_mm3 if capacity_mm3 else None, 1),
-            number(lake["water_value_eur_m3"], 5),
-            number(lake["water_value_eur_mwh"], 2),
+            lake.name,
+            amount(lake.filling_mm3),
+            number(100 * lake.filling_mm3 / capacity_mm3 if capacity_mm3 else None, 1),
+            number(lake.water_value_eur_m3, 5),
+            number(lake.water_value_eur_mwh, 2),
         ]
-        for lake, capacity_mm3 in zip(today["reservoirs"], policy.capacity_mm3, strict=True)
+        for lake, capacity_mm3 in zip(today.reservoirs, policy.capacity_mm3, strict=True)
     ]
     state = (
-        f"At price level {number(today['price_level'], 2)} (1 is the forecast) "
-        f"and wetness {number(today['wetness'], 2, signed=True)} (0 is normal)."
+        f"At price level {number(today.price_level, 2)} (1 is the forecast) "
+        f"and wetness {number(today.wetness, 2, signed=True)} (0 is normal)."
     )
     header = ["Reservoir", "Filling Mm³", "% full", "EUR/m³", "EUR/MWh"]
     return Table(f"Water value {when}", header, rows, state if policy.values.has_memory else "")
@@ -71,33 +71,33 @@ def _water_values(policy: Policy, when: str) -> Table:
 
 def _change(policy: Policy) -> Table:
     change, parts = (
-        policy.summary.get("change") or {"since": None, "reservoirs": []},
+        policy.record.change or Change(since=None, reservoirs=[]),
         ("filling", "prices", "inflow", "other"),
     )
     rows = [
-        [row["name"], number(row["previous_eur_m3"], 5), number(row["change_eur_m3"], 5, signed=True)]
-        + [number(row[f"from_{part}_eur_m3"], 5, signed=True) for part in parts]
-        for row in change["reservoirs"]
+        [row.name, number(row.previous_eur_m3, 5), number(row.change_eur_m3, 5, signed=True)]
+        + [number(getattr(row, f"from_{part}_eur_m3"), 5, signed=True) for part in parts]
+        for row in change.reservoirs
     ]
     note = "Other is the passing of time, changed settings, where training stopped, and what the parts miss."
     header = ["Reservoir", "Was", "Change", *(part.capitalize() for part in parts)]
-    return Table(f"Change since {change['since'] or 'the previous run'}, EUR/m³", header, rows, note)
+    return Table(f"Change since {change.since or 'the previous run'}, EUR/m³", header, rows, note)
 
 
-def _block_offers(offers: list[dict[str, Any]], title: str) -> Table:
+def _block_offers(offers: list[OfferValue], title: str) -> Table:
     """For each block its offer, or where it is best to offer nothing, the one that loses least."""
-    blocks = [list(rows) for _, rows in itertools.groupby(offers, key=lambda offer: offer["from"])]
+    blocks = [list(rows) for _, rows in itertools.groupby(offers, key=lambda offer: offer.first)]
     shown = [
-        max(rows, key=lambda offer: (offer["best"], offer["gain_eur"] is not None, offer["gain_eur"] or 0))
+        max(rows, key=lambda offer: (offer.best, offer.gain_eur is not None, offer.gain_eur or 0))
         for rows in blocks
     ]
     note = "Offer those marked best, and nothing in the other blocks. "
     return _offers(title, shown, note, _are_ambiguous(offers))
 
 
-def _thresholds(today: dict[str, Any], when: str) -> Table:
-    turbines = [[t["name"], "generate above", number(t["run_above_eur_mwh"], 2)] for t in today["turbines"]]
-    pumps = [[p["name"], "pump below", number(p["run_below_eur_mwh"], 2)] for p in today["pumps"]]
+def _thresholds(today: Today, when: str) -> Table:
+    turbines = [[t.name, "generate above", number(t.run_above_eur_mwh, 2)] for t in today.turbines]
+    pumps = [[p.name, "pump below", number(p.run_below_eur_mwh, 2)] for p in today.pumps]
     note = (
         "Where a small basin makes a price change within the day, this one fits the day best. "
         "Reserves held, operating rules and a full or empty reservoir come first."
@@ -107,52 +107,52 @@ def _thresholds(today: dict[str, Any], when: str) -> Table:
     )
 
 
-def _main_offers(offers: list[dict[str, Any]], title: str) -> Table:
+def _main_offers(offers: list[OfferValue], title: str) -> Table:
     shown, note = offers, ""
     if len(offers) > MOST_OFFERS_SHOWN:
-        ranked = sorted(offers, key=lambda offer: (offer["gain_eur"] is None, -(offer["gain_eur"] or 0)))
+        ranked = sorted(offers, key=lambda offer: (offer.gain_eur is None, -(offer.gain_eur or 0)))
         shown = ranked[:MOST_OFFERS_SHOWN]
         note = f"The {len(shown)} that gain most, of {len(offers)}; summary.json has them all. "
-    if not any(offer["best"] for offer in offers):
+    if not any(offer.best for offer in offers):
         note += "It is best to offer nothing. "
     return _offers(title, shown, note, _are_ambiguous(offers))
 
 
-def _offers(title: str, offers: list[dict[str, Any]], note: str, by_unit: bool) -> Table:
+def _offers(title: str, offers: list[OfferValue], note: str, by_unit: bool) -> Table:
     rows = [
         [
             _offer_name(offer) + (f" ({_holders(offer)})" if by_unit else ""),
-            "best" if offer["best"] else "cannot be held" if offer["gain_eur"] is None else "",
-            number(offer["break_even_eur_mw_h"], 2),
-            number(offer["revenue_eur_mw_h"], 2),
-            number(offer["gain_eur"], signed=True),
+            "best" if offer.best else "cannot be held" if offer.gain_eur is None else "",
+            number(offer.break_even_eur_mw_h, 2),
+            number(offer.revenue_eur_mw_h, 2),
+            number(offer.gain_eur, signed=True),
         ]
         for offer in offers
     ]
     header = ["Offer", "", "Break-even\nEUR/MW/h", "Price\nEUR/MW/h", "Gain\nEUR"]
     note += "Break-even and gain compare the whole offer with offering nothing."
-    if not all(offer["symmetric"] for offer in offers):
+    if not all(offer.symmetric for offer in offers):
         note += " Prices are per MW summed over both directions."
         note += " In brackets, each turbine's MW up/down." if by_unit else ""
     return Table(title, header, rows, note, text_columns=2)
 
 
-def _offer_name(offer: dict[str, Any]) -> str:
-    block = f"{offer['from'][11:16]}-{offer['until'][11:16]}  " if "from" in offer else ""
-    if offer["symmetric"]:
-        return f"{block}±{offer['up_mw']:g} MW"
+def _offer_name(offer: OfferValue) -> str:
+    block = f"{offer.first[11:16]}-{offer.until[11:16]}  " if offer.first and offer.until else ""
+    if offer.symmetric:
+        return f"{block}±{offer.up_mw:g} MW"
     return block + ", ".join(
-        f"{offer[f'{way}_mw']:g} MW {way}" for way in ("up", "down") if offer[f"{way}_mw"]
+        f"{mw:g} MW {way}" for way, mw in (("up", offer.up_mw), ("down", offer.down_mw)) if mw
     )
 
 
-def _are_ambiguous(offers: list[dict[str, Any]]) -> bool:
+def _are_ambiguous(offers: list[OfferValue]) -> bool:
     """Whether other turbines could hold the same MW. Policies of format 1 may not say which they are."""
-    return len(set(map(_offer_name, offers))) < len(offers) and all("units" in offer for offer in offers)
+    return len(set(map(_offer_name, offers))) < len(offers) and all(offer.units for offer in offers)
 
 
-def _holders(offer: dict[str, Any]) -> str:
+def _holders(offer: OfferValue) -> str:
     return ", ".join(
-        unit["name"] if offer["symmetric"] else f"{unit['name']} {unit['up_mw']:g}/{unit['down_mw']:g}"
-        for unit in offer["units"]
+        unit.name if offer.symmetric else f"{unit.name} {unit.up_mw:g}/{unit.down_mw:g}"
+        for unit in offer.units
     )

@@ -48,7 +48,7 @@ def fillings(evidence: Evidence) -> Doubts:
                 (*evidence.plant.reservoirs[r].key, "initial_mm3"),
                 (
                     f"{lake.initial_mm3:g} is outside the 0 to {lake.capacity_mm3:g} Mm³ that '{lake.name}' "
-                    f"holds; taken as a gauge's error, and set to {evidence.plant.initial_mm3[r]:g}"
+                    f"holds; taken as a gauge's error, and set to {evidence.problem.now.filling_mm3[r]:g}"
                 ),
             )
 

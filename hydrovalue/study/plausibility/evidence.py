@@ -16,6 +16,7 @@ class Evidence:
 
     def __init__(self, problem: Problem) -> None:
         self.config, self.plant, self.timeline = problem.config, problem.plant, problem.horizon
+        self.problem = problem
         self._dated = problem.start is not None
         weeks = [problem.source.plain_week(week) for week in range(problem.weeks)]
         self.price_eur_mwh = np.concatenate([week.expected_price_eur_mwh for week in weeks])

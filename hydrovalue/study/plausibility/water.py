@@ -6,19 +6,20 @@ It minimises the breaches. Inflow may be anything from the week's driest to its 
 and turbines may run at once. So what it cannot keep, no operation can.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
-from hydrovalue.arrays import Ints
-from hydrovalue.errors import RunError
-from hydrovalue.paper.flows import Flows, Links, at_steps
-from hydrovalue.paper.network import Network
-from hydrovalue.paper.programme import Builder
+from hydrovalue.arrays import Floats, Ints
+from hydrovalue.lp.batch import Batch, Cases, Request, Solutions
+from hydrovalue.lp.cuts import Cuts
+from hydrovalue.lp.highs import HighsSolve
+from hydrovalue.lp.programme import Builder
+from hydrovalue.model.parts import RIVER
 from hydrovalue.study.plausibility.evidence import Evidence
 from hydrovalue.units import MM3_PER_M3S_HOUR
 
 TOLERANCE_MM3 = 1e-5
+BREACH_EUR_MM3 = 1e5
+"""Any price will do. This one is of the size that the solver's tolerances are set for."""
 
 
 def unavoidable_breaches(evidence: Evidence, rules: list[int]) -> tuple[dict[int, int], list[int]]:
@@ -40,46 +41,54 @@ def _edges(evidence: Evidence, period_steps: int) -> Ints:
 def _least_breaches(
     evidence: Evidence, judged: list[int], period_steps: int
 ) -> tuple[dict[int, int], list[int]]:
-    from scipy import optimize, sparse
-
-    plant, timeline, edges = evidence.plant, evidence.timeline, _edges(evidence, period_steps)
-    first, hours, builder = edges[:-1], np.diff(edges) * timeline.step_hours, Builder()
-    # As a maximum flow, each rule on a flow gets the arcs that it counts, and no gauge.
-    counting = [replace(rule, kind="max_flow") if rule.measure == "flow" else rule for rule in plant.rules]
-    network = Network(replace(plant, rules=tuple(counting)), 0.0, (-np.inf, np.inf))
-    arcs = at_steps(network.over(slice(0, timeline.steps), None, np.ones(len(plant.units)), 0.0), first)
-    period = np.tile(np.arange(len(first))[:, None], network.nodes)
-    flows = Flows.add(
-        builder, replace(arcs, counted=arcs.counted[:0]), hours, period, Links.chain(len(first)), 0.0
-    )
-    counted = dict(zip((rule.name for rule in network.max_flows), arcs.counted, strict=True))
+    plant, edges, lp = evidence.plant, _edges(evidence, period_steps), Builder()
+    first, mm3_per_m3s = edges[:-1], np.diff(edges) * evidence.timeline.step_hours * MM3_PER_M3S_HOUR
+    flows, spills, fillings = _add_water(lp, evidence, first, mm3_per_m3s)
     urgency, found = np.linspace(2, 1, len(first)), {}  # a breach is put off as long as it can be
     for i in judged:
         rule, when = plant.rules[i], np.flatnonzero(evidence.in_force[i][first])
-        amount = rule.amounts[first[when]] * (hours[when] * MM3_PER_M3S_HOUR if rule.measure == "flow" else 1)
-        rows = builder.rows(len(when), lhs=-np.inf, rhs=rule.sign * amount)
-        found[i] = first[when], rows, builder.columns(len(when), objective=-urgency[when])
-        builder.add(rows, found[i][2], -1.0)
-        if rule.measure == "flow":
-            builder.add(rows[:, None], flows.flow[when], rule.sign * counted[rule.name])
-        else:
-            builder.add(rows, flows.storage[when, rule.reservoir], rule.sign)
-    week, mm3_per_m3s = first // timeline.steps_per_week, hours[:, None] * MM3_PER_M3S_HOUR
-    least, most = (mm3_per_m3s * m3s[week] for m3s in (evidence.driest_m3s, evidence.wettest_m3s))
-    builder.add(flows.balance, builder.columns(*least.shape, lower=least, upper=most), -1.0)
-    lp = builder.build()
-    lp.upper[flows.storage] = plant.capacity_mm3
-    lp.fix_rows(flows.balance[0], plant.initial_mm3)
+        amount_mm3 = rule.amounts[first[when]] * (mm3_per_m3s[when] if rule.measure == "flow" else 1)
+        rows = lp.expressions(rule.name, len(when), upper=rule.sign * amount_mm3)
+        breaches = lp.columns(f"breach of {rule.name}", len(when), upper=np.inf)
+        lp.terms.add(rows, breaches, -1.0)
+        lp.earn(breaches, -BREACH_EUR_MM3 * urgency[when])
+        lp.terms.add(rows[:, None], flows[when][:, list(rule.units)], rule.sign)
+        if rule.reservoir is not None:
+            lp.terms.add(
+                rows, (spills if rule.measure == "flow" else fillings)[when, rule.reservoir], rule.sign
+            )
+        found[i] = first[when], rows, breaches
 
-    matrix, count = sparse.csr_array((lp.entry, (lp.row, lp.column))), flows.balance.size
-    limits = matrix[count:], lp.rhs[count:]
-    result = optimize.linprog(
-        -lp.objective, *limits, matrix[:count], lp.rhs[:count], np.c_[lp.lower, lp.upper]
+    programme, number = lp.build(inflow_rows=np.zeros((0, 0), dtype=np.int64), outgoing=fillings[-1, :0])
+    request, none = Request(values=number, duals=number), np.zeros((1, 0))
+    batch = Batch(case=np.zeros(1, dtype=np.int64), incoming=none, inflow_mm3=none[None])
+    highs = HighsSolve(
+        programme, Cuts.of([np.zeros((1, 1))]), Cases.mixing(none, np.ones((1, 1)), none), batch, request
     )
-    if not result.success:
-        raise RunError(f"could not check the rules against the water: {result.message}")
-    broken = {i: steps[result.x[columns] > TOLERANCE_MM3] for i, (steps, _, columns) in found.items()}
+    highs.solve_into(solved := Solutions.empty(1, request))
+    broken = {i: steps[solved.values[0, columns] > TOLERANCE_MM3] for i, (steps, _, columns) in found.items()}
     binding = [
-        i for i, (_, rows, _) in found.items() if (result.ineqlin.marginals[rows - count] < -1e-3).any()
+        i for i, (_, rows, _) in found.items() if (solved.duals[0, rows] < -1e-3 * BREACH_EUR_MM3).any()
     ]
     return {i: int(steps[0]) for i, steps in broken.items() if len(steps)}, binding
+
+
+def _add_water(lp: Builder, evidence: Evidence, first: Ints, mm3_per_m3s: Floats) -> tuple[Ints, Ints, Ints]:
+    """Add the water balance of periods that start at these steps. Returns the flows, spills and fillings."""
+    plant, week, scale = evidence.plant, first // evidence.timeline.steps_per_week, mm3_per_m3s[:, None]
+    shape = len(first), len(plant.reservoirs)
+    flows = lp.columns("flow", *evidence.most_m3s[first].shape, upper=evidence.most_m3s[first] * scale)
+    spills = lp.columns("spill", *shape, upper=np.inf)
+    least_mm3, most_mm3 = (m3s[week] * scale for m3s in (evidence.driest_m3s, evidence.wettest_m3s))
+    inflows = lp.columns("inflow", *shape, lower=least_mm3, upper=most_mm3)
+    fillings = lp.expressions("water balance", *shape, lower=0.0, upper=plant.capacity_mm3)
+    lp.terms.add(fillings[0], lp.one, evidence.problem.now.filling_mm3)
+    lp.terms.add(fillings[1:], fillings[:-1], 1.0)
+    lp.terms.add(fillings, inflows, 1.0)
+    ends = [(source, target) for source, target, _ in evidence.waterways]
+    ends += [(r, reservoir.spill_to) for r, reservoir in enumerate(plant.reservoirs)]
+    for flow, (source, target) in zip(np.hstack([flows, spills]).T, ends, strict=True):
+        for end, sign in ((source, -1.0), (target, 1.0)):
+            if end != RIVER:
+                lp.terms.add(fillings[:, end], flow, sign)
+    return flows, spills, fillings

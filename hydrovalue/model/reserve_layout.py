@@ -10,7 +10,7 @@ from hydrovalue.arrays import Floats
 from hydrovalue.model.groups import UnitGroup, Waterway
 
 
-class Holding:
+class ReserveLayout:
     """The layout of that vector. Each array's last axis is its entries, or else the plant's units."""
 
     def __init__(self, groups: list[UnitGroup], waterways: list[Waterway], least_room_mw: Floats) -> None:

@@ -1,7 +1,7 @@
 """A stage under construction: what every family of constraints is given, and writes to."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -36,20 +36,16 @@ class Setting:
     """By step of the stage. Without one, every reservoir counts as full."""
     head_range: HeadRange | None = None
     """Where the true head is known. Without it, limits in MW hold at the planned head."""
-    burning_may_pay: bool = False
-    """Whether burning energy can pay, so that it has to be ruled out as far as a linear programme can."""
-    minimum_loads: bool = False
-    """Whether every unit with a minimum load is on or off. Planning keeps that only to charge for starts."""
-    exclusions: bool = False
-    """Whether integer columns keep a waterway to one direction, and a curve's pieces in order."""
+    commitment: Literal["relaxed", "integer"] = "relaxed"
+    """Whether a unit with a minimum load is on or off. Relaxed, it may run and start in part."""
+    exclusions: Literal["none", "relaxed", "integer"] = "none"
+    """How a waterway is kept to one direction at a time, and a curve's pieces in their order."""
     held: Floats | None = None
     """The incoming state's reserve, where it is known. The limits on a curve are then exact."""
     integer_offers: bool = False
     """Whether offers are made as at a tender: whole, and in a backtest at the tender's real price."""
     chooses_own_reserve: bool = False
     """Whether the stage's own terms are offered within it, as under perfect foresight."""
-    delivers_sales: bool = False
-    """Whether each solve is also given each step's MW sold, after the state, and pays for missing them."""
     shortfall_eur_mwh: float | None = None
     """The price of reserve that is not kept. By default so high that no price makes that pay."""
 
@@ -78,7 +74,7 @@ class LinearFlow(NamedTuple):
 
 
 @dataclass
-class Draft:
+class StageBuilder:
     """The families of constraints add to `lp`, and declare their state variables here."""
 
     problem: Problem
@@ -111,7 +107,7 @@ class Draft:
     def declare(self, variable: StateVariable) -> Ints:
         """Add a state variable, and return the parameters that hold its incoming value."""
         self.incoming.append(variable)
-        return self.lp.parameters(len(variable.initial))
+        return self.lp.parameters(variable.name, len(variable.initial))
 
     def pass_on(self, name: str, variables: Ints) -> None:
         """Say which variables are a state variable's outgoing value."""
