@@ -16,7 +16,7 @@ from hydrovalue.value.by_cuts import CutValues
 from hydrovalue.value.function import ValueFunction
 from hydrovalue.value.head import HeadPlan
 from hydrovalue.value.policy import Policy
-from hydrovalue.value.state import RESERVE
+from hydrovalue.value.state import RESERVE, StateLayout
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,3 +90,17 @@ def _fits(problem: Problem, values: CutValues, price_states: int | None) -> bool
         and reserve == [sizes[RESERVE] for sizes in daily.state_sizes]
         and bool(daily.head) == bool(problem.plant.head_reservoirs)
     )
+
+
+def on_layout(cuts: Cuts, sizes: dict[str, int], layout: StateLayout) -> Cuts:
+    """Return cuts on state variables of these names and sizes as cuts on another layout.
+
+    A variable that the cuts lack, or have in another size, gets a slope of 0.
+    """
+    coefficients, first = np.zeros((len(cuts.counts), layout.size + 1, cuts.coefficients.shape[2])), 0
+    for name, size in sizes.items():
+        if layout.sizes.get(name) == size:
+            coefficients[:, layout[name]] = cuts.coefficients[:, first : first + size]
+        first += size
+    coefficients[:, -1] = cuts.coefficients[:, -1]
+    return Cuts(coefficients=coefficients, counts=cuts.counts)
