@@ -1,6 +1,7 @@
 """Public holidays, on which prices are like a Sunday's."""
 
 import functools
+import re
 from importlib.resources import files
 
 import numpy as np
@@ -12,6 +13,8 @@ from hydrovalue.uncertainty.days import Days, date_of, day_number
 from hydrovalue.units import DAYS_PER_WEEK
 
 SATURDAY, SUNDAY = 5, 6
+_LISTED_BY_EXCEPTIONS = ("FR",)
+"""France's listed regions are Alsace, Moselle and those overseas, which say nothing of its prices."""
 
 
 def holiday_country(config: Config) -> str | None:
@@ -56,13 +59,18 @@ def day_kinds(days: Days, country: str | None) -> Floats:
 
 @functools.cache
 def _regions(country: str) -> tuple[str | None, ...]:
-    """Empty for a country that is not known."""
+    """Return the country's regions, or None for the whole. Empty for a country that is not known.
+
+    Regions have ISO 3166-2's codes. The towns and school zones that are listed beside them have names.
+    """
     import holidays
 
     try:
-        return tuple(holidays.country_holidays(country).subdivisions) or (None,)
+        listed = holidays.country_holidays(country).subdivisions
     except NotImplementedError:
         return ()
+    regions = tuple(code for code in listed if re.fullmatch("[A-Z0-9]{1,3}", code))
+    return regions if regions and country not in _LISTED_BY_EXCEPTIONS else (None,)
 
 
 @functools.cache
