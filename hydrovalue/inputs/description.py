@@ -23,7 +23,7 @@ from hydrovalue.inputs.tables.reserve_terms import (
 )
 from hydrovalue.inputs.tables.swissgrid import secondary_tenders
 from hydrovalue.inputs.tables.weekly_reserve import read_reserve_prices
-from hydrovalue.inputs.words import mentions, option, quote
+from hydrovalue.inputs.words import fold, mentions, option, quote
 from hydrovalue.units import HOURS_PER_WEEK
 
 _Price = tuple[int | None, int, float]
@@ -42,8 +42,13 @@ def _reserve(paths: Sequence[Path], options: ReadOptions, unit: str) -> dict[str
     files, zone = expand(paths), options.timezone or options.default_timezone
     select = options.select or ""
     wanted, wants_blocks = named_product(select), mentions(select, "blocks?|daily")
-    if select and not (wanted or wants_blocks):
-        raise InputError(f"{option('select')} {quote(select)} is none of up, down, symmetric and blocks")
+    labels = [x for x in select.split(",") if x and not (named_product(x) or mentions(x, "blocks?|daily"))]
+    for label in labels:
+        sheets = (sheet for each in load_sheets(files[0], None).values() for sheet in each)
+        if not any(fold(label) in map(fold, row) for sheet in sheets for row in sheet.rows):
+            cause = "is none of up, down, symmetric and blocks, nor a row's label"
+            raise InputError(f"{option('select')} {quote(label)} {cause}")
+    options = replace(options, column=",".join(filter(None, [*labels, options.column])) or None)
     in_blocks = wants_blocks or any(
         has_blocks(sheet) or secondary_tenders(sheet) == {"blocks"}
         for sheets in load_sheets(files[0], None).values()

@@ -290,7 +290,10 @@ def test_swissgrids_weeks_advance_tenders_and_blocks_stay_apart(write):
 def test_real_files_with_traps(run, real_data):
     for name, expected in json.loads((real_data / "traps/expected.json").read_text()).items():
         arguments = "inspect", real_data / "traps" / name, *shlex.split(expected["flags"]), "--json"
-        is_refused = "never_says" in expected or "two_auctions" in name
+        is_refused = "two_auctions" in name or "emi_nz" in name
+        if "or_says" in expected:
+            assert expected["or_says"] in run(*arguments, status=2).err, name
+            arguments += "--column", "MW"
         finished = run(*arguments, status=2 if is_refused else 0)
         said, found = finished.err.replace(name, ""), json.loads(finished.out or "{}")
         assert re.search(expected.get("says", ""), said) and expected.get("never_says", "\0") not in said, (

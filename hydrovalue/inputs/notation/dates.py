@@ -15,18 +15,18 @@ from hydrovalue.inputs.options import DateOrder
 from hydrovalue.inputs.words import fold, option, quote
 
 _MONTHS = (
-    "january januar janner janvier gennaio enero januari jaen",
-    "february februar fevrier febbraio febrero februari",
-    "march marz maerz mrz mars marzo maart mrt",
+    "january januar janner janvier gennaio enero januari jaen janeiro",
+    "february februar fevrier febbraio febrero februari fevereiro",
+    "march marz maerz mrz mars marzo maart mrt marco marts",
     "april avril aprile abril",
-    "may mai maggio mayo mei maj",
-    "june juni juin giugno junio",
-    "july juli juillet luglio julio",
+    "may mai maggio mayo mei maj maio",
+    "june juni juin giugno junio junho",
+    "july juli juillet luglio julio julho",
     "august aout agosto augustus augusti",
-    "september septembre settembre septiembre",
-    "october oktober octobre ottobre octubre",
-    "november novembre noviembre",
-    "december dezember decembre dicembre diciembre desember",
+    "september septembre settembre septiembre setembro",
+    "october oktober octobre ottobre octubre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre dicembre diciembre desember dezembro",
 )
 _CENTURY_PIVOT = 50
 _WORD = r"[^\W\d_]{3,10}\.?"
@@ -60,6 +60,8 @@ _WORDY_RANGE = re.compile(
     r"(?: (?:to|bis|à|a|alle|til|tot) | ?[-\u2013] ?)h?(\d\d?(?:[:.]\d\d|h)?)(?: uhr)?$"
 )
 """As in von 07:00 bis 08:00 Uhr, de 7h à 8h or H07-H08."""
+_WORDY_DATE = re.compile(rf"(?<=\d) de ({_WORD}) de (?=\d)")
+"""As in 1 de setembro de 2021."""
 _HOUR_NUMBER = re.compile(
     r"(?:(?:he?|hr|kl|time|hour(?: ending)?|stunde|std|ora|hora|heure|uur|period[eo]?|ph?|qh?|quarter|mtu"
     r"|price|preis)[ ._]?)?"
@@ -93,7 +95,7 @@ class Stamp(NamedTuple):
 @lru_cache(maxsize=64)
 def parse_stamp(text: str) -> Stamp | None:
     """A date, a time of day, or both. Of an interval, the start."""
-    text = _plain_times(text)
+    text = _plain_times(_WORDY_DATE.sub(r" \1 ", text) if " de " in text else text)
     if (":" in text[:3] or text[:3].isalpha()) and (
         turned := _DATE_LAST.fullmatch(text) or _YEAR_LAST.fullmatch(text)
     ):

@@ -9,7 +9,7 @@ import numpy as np
 
 from hydrovalue.arrays import Floats, Ints
 from hydrovalue.inputs.files.sheet import Sheet
-from hydrovalue.inputs.notation.numbers import UNIT_IN_CELL, is_missing, is_number, read_numbers
+from hydrovalue.inputs.notation.numbers import UNIT_IN_CELL, is_missing, read_numbers
 from hydrovalue.inputs.notation.units import (
     SOME_DOLLAR,
     STANDARD,
@@ -159,7 +159,7 @@ def _stated_units(
 
 def _unit_column(layout: Layout, column: int | None, rows: list[int], kind: Kind) -> list[str]:
     """The entries of the nearest column of units, the one to the right winning a tie."""
-    others = [other for other in range(layout.width) if other != column]
+    others = [other for other in layout.without_numbers if other != column]
     for other in sorted(others, key=lambda other: abs(other - (column or 0) - 0.1)):
         sampled = set(layout.sampled(other))
         is_unit = 0 < len(sampled) < 4 and all(
@@ -168,7 +168,7 @@ def _unit_column(layout: Layout, column: int | None, rows: list[int], kind: Kind
         is_named = mentions(layout.heading(other), _UNIT_WORDS) and not any(
             text[0].isdigit() for text in sampled
         )
-        if (is_unit and not any(map(is_number, sampled))) or is_named:
+        if is_unit or is_named:
             return [text for text in dict.fromkeys(layout.sheet.column(other, rows)) if not is_missing(text)]
     return []
 

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from collections import Counter
 from dataclasses import dataclass, replace
 
 from hydrovalue.inputs.files.sheet import SPACES, cell, is_comment
@@ -66,7 +67,7 @@ def find_dated_rows(layout: Layout, time: TimeColumns, notes: list[str]) -> list
             break
     _check_strays(layout, time, strays, entries[-1].row if entries else len(sheet.rows), notes)
     _check_titles(layout, {entry.row for entry in entries})
-    _check_widths(layout, [entry.row for entry in entries])
+    _check_widths(layout, time, [entry.row for entry in entries])
     return [_in_column(entry, *label) for entry in entries for label in time.across.items()] or entries
 
 
@@ -179,7 +180,7 @@ def _check_titles(layout: Layout, dated: set[int]) -> None:
                 raise sheet.error(f"another series begins at {quote(line)}; keep one a file", index)
 
 
-def _check_widths(layout: Layout, rows: list[int]) -> None:
+def _check_widths(layout: Layout, time: TimeColumns, rows: list[int]) -> None:
     sheet = layout.sheet
     widths = sorted(len(sheet.rows[row]) for row in layout.sample)
     usual = widths[len(widths) // 2]
@@ -188,8 +189,14 @@ def _check_widths(layout: Layout, rows: list[int]) -> None:
         has_flags = not any(text.isdigit() for row in layout.sample for text in sheet.rows[row][named:])
         sheet.check_width(rows, widths[-1] if has_flags else named)
     elif sheet.separator == SPACES:
-        figures = sum(map(is_number, sheet.rows[layout.sample[len(widths) // 2]]))
-        for row in rows:
-            found = sum(map(is_number, sheet.rows[row])) if len(sheet.rows[row]) != usual else 0
-            if found and found != figures:
-                raise sheet.error(f"{len(sheet.rows[row])} cells where other rows have {usual}", row)
+        # Spaces do not show which cell is blank, so a row of another length has all its values or none.
+        shapes = {
+            row: (len(cells), sum(map(is_number, cells[max(time.read) + 1 :])), sum(map(is_number, cells)))
+            for row in rows
+            for cells in [sheet.rows[row]]
+        }
+        filled = {row: shape for row, shape in shapes.items() if shape[1]} or shapes
+        usual, _, figures = Counter(filled.values()).most_common(1)[0][0] if filled else (0, 0, 0)
+        for row, (width, _, found) in filled.items():
+            if width != usual and found and found != figures:
+                raise sheet.error(f"{width} cells where other rows have {usual}", row)

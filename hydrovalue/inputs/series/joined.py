@@ -15,6 +15,7 @@ from hydrovalue.inputs.files.loading import read_each
 from hydrovalue.inputs.notation.units import STANDARD
 from hydrovalue.inputs.notation.zones import DAY, clock_minutes, iso_time
 from hydrovalue.inputs.options import Kind, ReadOptions
+from hydrovalue.inputs.series.labels import AUCTION, distinct
 from hydrovalue.inputs.series.one_file import FileSeries, read_sheet
 from hydrovalue.inputs.series.resampling import (
     LONGEST_FILLED_HOURS,
@@ -25,7 +26,6 @@ from hydrovalue.inputs.series.resampling import (
     split_hours,
     step_means,
 )
-from hydrovalue.inputs.series.selection import AUCTION
 from hydrovalue.inputs.words import Remark, listing, mentions, option, quote
 
 _MOST_GAPS_LISTED = 50
@@ -172,7 +172,7 @@ def _identity_notes(files: dict[Path, FileSeries]) -> list[str]:
     notes = []
     for heading in dict.fromkeys(heading for file in files.values() for heading in file.identity):
         holders = {file.identity[heading]: at for at, file in files.items() if heading in file.identity}
-        if len(holders) > 1:
+        if len(distinct(holders)) > 1:
             cause = f"column {quote(heading)} names different series in its files: {listing(holders)}"
             container = next((x for x in path.parents if x.is_file()), None)
             is_one_file = container and all(container in at.parents for at in holders.values())
@@ -217,9 +217,9 @@ def merge(files: Sequence[FileSeries], kind: Kind) -> tuple[Ints, Ints, Floats]:
     repeats = (np.diff(records["start"]) == 0) & (np.diff(records["minutes"]) == 0)
     for i in np.flatnonzero(repeats & (np.abs(np.diff(records["value"])) > ROUNDING[kind])):
         raise _conflict(files, records[i], records[i + 1], records["value"][i + 1])
-    distinct = records[np.append(True, ~repeats)]
-    distinct = distinct[_unnested(files, distinct, ROUNDING[kind])]
-    return distinct["start"].copy(), distinct["minutes"].copy(), distinct["value"].copy()
+    single = records[np.append(True, ~repeats)]
+    single = single[_unnested(files, single, ROUNDING[kind])]
+    return single["start"].copy(), single["minutes"].copy(), single["value"].copy()
 
 
 def _records(readings: FileSeries, index: int) -> _Records:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 from hydrovalue.inputs.files.sheet import SPACES, Sheet, cell, is_comment, spread
 from hydrovalue.inputs.notation.dates import parse_stamp
@@ -28,7 +29,7 @@ class Layout:
     sample: list[int]
     """Rows of data from all over the file."""
 
-    @property
+    @cached_property
     def width(self) -> int:
         return max(map(len, [*self.header, *(self.sheet.rows[row] for row in self.sample)]))
 
@@ -43,6 +44,11 @@ class Layout:
 
     def sampled(self, column: int) -> list[str]:
         return [text for text in self.sheet.column(column, self.sample) if not is_missing(text)]
+
+    @cached_property
+    def without_numbers(self) -> list[int]:
+        """The columns whose sampled cells are all text or empty."""
+        return [column for column in range(self.width) if not any(map(is_number, self.sampled(column)))]
 
     def numbers_rows(self, column: int) -> bool:
         """Whether it is a column without a heading, before the times, that only counts the rows."""

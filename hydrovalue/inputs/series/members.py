@@ -12,19 +12,20 @@ from hydrovalue.errors import InputError
 from hydrovalue.inputs.files.loading import read_each
 from hydrovalue.inputs.files.sheet import Sheet
 from hydrovalue.inputs.notation.dates import parse_stamp
-from hydrovalue.inputs.notation.numbers import is_number
+from hydrovalue.inputs.notation.numbers import is_missing, is_number
 from hydrovalue.inputs.notation.units import convertible_units
 from hydrovalue.inputs.options import Kind, ReadOptions
 from hydrovalue.inputs.series.conversion import per_second, read_values
 from hydrovalue.inputs.series.dated_rows import DatedRow, find_dated_rows
 from hydrovalue.inputs.series.intervals import find_intervals
 from hydrovalue.inputs.series.joined import Series, merge
+from hydrovalue.inputs.series.labels import find_labels, select_rows
 from hydrovalue.inputs.series.layout import Layout, find_layout
 from hydrovalue.inputs.series.one_file import FileSeries
 from hydrovalue.inputs.series.period_rows import with_dates
-from hydrovalue.inputs.series.selection import find_labels, numeric_columns, select_rows
+from hydrovalue.inputs.series.selection import numeric_columns
 from hydrovalue.inputs.series.time_columns import find_time_columns
-from hydrovalue.inputs.words import Remark, listing, option, quote, words
+from hydrovalue.inputs.words import Remark, listing, mentions, option, quote, words
 
 _STATISTIC = re.compile(
     r"(?:ensemble )?(?:mean|average|avg|median|expected|min|max|minimum|maximum|std|stdev|sd|sum|total"
@@ -36,6 +37,7 @@ _CALENDAR = re.compile(
     r"|id|index|nr|no|row|step|unnamed 0)"
 )
 _MEMBER_LABEL = re.compile(r"members?|scenarios?|szenario|path|sample|(?:weather|climate) ?year|wetterjahr")
+_REMARKS = r"notes?|notiz\w*|[ck]omment\w*|remar\w+|\w+merkung\w*|merknad\w*|flags?|status|units?|unnamed"
 _BRACKETS = re.compile(r"\s*[\[(]([^\[(]*)[\])]")
 
 
@@ -49,10 +51,15 @@ def read_members(
     notes: list[str] = []
     read = partial(_read_sheet, kind=kind, options=options, expected=expected)
     by_member: dict[str, dict[Path, FileSeries]] = {}
-    for path, members in read_each(paths, options.sheet, read, notes).items():
+    by_path = read_each(paths, options.sheet, read, notes)
+    for path, members in by_path.items():
         for name, series in members.items():
-            by_member.setdefault(name, {})[path] = series
-            notes += series.notes
+            if series:
+                by_member.setdefault(name, {})[path] = series
+        notes += next(filter(None, members.values())).notes if members else []
+    for path, members in by_path.items():
+        if empty := [name for name in members if name not in by_member]:
+            raise InputError(f"{path}: has no values for {listing(empty)}; fill the column in, or delete it")
     warnings = [note for note in dict.fromkeys(notes) if not isinstance(note, Remark)]
     return {
         name: Series(kind, *merge(list(files.values()), kind), files, warnings)
@@ -62,8 +69,8 @@ def read_members(
 
 def _read_sheet(
     sheet: Sheet, kind: Kind, options: ReadOptions, expected: Collection[str]
-) -> dict[str, FileSeries]:
-    """The times are read once, as all members share them."""
+) -> dict[str, FileSeries | None]:
+    """The times are read once, as all members share them. A member with a heading and no values is None."""
     notes: list[str] = []
     sheet, step = with_dates(_with_time_heading(sheet))
     layout = find_layout(sheet)
@@ -75,7 +82,7 @@ def _read_sheet(
     if not entries:
         raise sheet.error("found no rows with a date and a value", layout.start)
     _refuse_a_row_a_member(layout, entries, taken)
-    entries = select_rows(layout, entries, find_labels(layout, entries, taken), options.select)
+    entries = select_rows(layout, entries, find_labels(layout, entries, taken), options.select, notes)
     rows = [entry.row for entry in entries]
     columns = _member_columns(layout, numeric_columns(layout, rows, taken), kind, notes)
     read = {
@@ -90,7 +97,7 @@ def _read_sheet(
     intervals = find_intervals(
         layout, time, entries, any_value, options, notes, "inflow" if is_daily else kind, step
     )
-    lines, found = np.array(sheet.lines, dtype=np.int64)[rows], {}
+    lines, found = np.array(sheet.lines, dtype=np.int64)[rows], dict[str, FileSeries | None]()
     for name, (values, unit) in read.items():
         kept = intervals.kept & ~np.isnan(values)
         start, minutes = intervals.start[kept], intervals.minutes[kept]
@@ -108,7 +115,16 @@ def _read_sheet(
             is_mislabelled=intervals.is_mislabelled,
             identity={},
         )
+    for column in sorted(set(layout.without_numbers) - taken):
+        name = _name(layout, column, kind)
+        is_other = _CALENDAR.fullmatch(words(name)) or _is_statistic(name) or mentions(name, _REMARKS)
+        if layout.heading(column) and not is_other and all(map(is_missing, sheet.column(column, rows))):
+            found.setdefault(name, None)
     return found
+
+
+def _is_statistic(name: str) -> bool:
+    return _STATISTIC.fullmatch(words(name) + "%" * name.endswith("%")) is not None
 
 
 def _with_time_heading(sheet: Sheet) -> Sheet:
@@ -147,11 +163,7 @@ def _member_columns(layout: Layout, numeric: list[int], kind: Kind, notes: list[
     sheet = layout.sheet
     names = {i: _name(layout, i, kind) for i in numeric if not layout.numbers_rows(i)}
     names = {i: name for i, name in names.items() if not _CALENDAR.fullmatch(words(name))}
-    members = {
-        i: name
-        for i, name in names.items()
-        if not _STATISTIC.fullmatch(words(name) + "%" * name.endswith("%"))
-    }
+    members = {i: name for i, name in names.items() if not _is_statistic(name)}
     if not members or sum(bool(re.fullmatch(r"(?i)[pq] ?\d+", name)) for name in members.values()) > 1:
         members = names  # only quantiles, or paths named p1, p2 and so on
     if not members:

@@ -12,17 +12,10 @@ from hydrovalue.inputs.options import Kind, ReadOptions
 from hydrovalue.inputs.series.conversion import per_second, read_values
 from hydrovalue.inputs.series.dated_rows import DatedRow, find_dated_rows
 from hydrovalue.inputs.series.intervals import find_intervals
+from hydrovalue.inputs.series.labels import find_labels, has_label, identities, select_rows
 from hydrovalue.inputs.series.layout import Layout, find_layout
 from hydrovalue.inputs.series.period_rows import with_dates
-from hydrovalue.inputs.series.selection import (
-    choose_column,
-    doubt_about,
-    find_labels,
-    has_label,
-    identities,
-    named_columns,
-    select_rows,
-)
+from hydrovalue.inputs.series.selection import choose_column, doubt_about, named_columns
 from hydrovalue.inputs.series.time_columns import TimeColumns, find_time_columns
 from hydrovalue.inputs.words import option, quote
 
@@ -101,10 +94,10 @@ def _pick(
         if wanted:
             cause = f"has a column an hour, so {option('column')} {quote(wanted)} does not apply"
             raise layout.sheet.error(cause)
-        return select_rows(layout, entries, labels, select), None
+        return select_rows(layout, entries, labels, select, notes), None
     column = choose_column(layout, [entry.row for entry in entries], taken, kind, wanted)
     labels.pop(column, None)
-    entries = select_rows(layout, entries, labels, select)
+    entries = select_rows(layout, entries, labels, select, notes)
     rivals = set(range(layout.width)) - taken if not wanted else set()
     if doubt := doubt_about(layout, [entry.row for entry in entries], column, rivals, kind):
         if not wanted:

@@ -1,22 +1,24 @@
-"""Which column and which rows hold the wanted series."""
+"""Which column holds the wanted series."""
 
 import re
 
 import numpy as np
 
-from hydrovalue.inputs.files.sheet import NoDataError, cell, spread
+from hydrovalue.inputs.files.sheet import cell, spread
 from hydrovalue.inputs.notation.numbers import is_missing, is_number, read_numbers
 from hydrovalue.inputs.notation.units import convertible_units, find_units, other_unit
 from hydrovalue.inputs.options import Kind
-from hydrovalue.inputs.series.dated_rows import DatedRow
 from hydrovalue.inputs.series.layout import Layout
 from hydrovalue.inputs.words import listing, matches, mentions, option, quote, words
 
 NAMES = {
-    "price": r"\w*(?:price|preis|pris|prijs)\w*|prix|prezzo|precio|cena|hinta|spot|day ahead|lmp|pun|mcp",
+    "price": (
+        r"\w*(?:price|preis|pris|prijs)\w*|prix|prezzo|precio|preco|cena|hinta"
+        r"|spot|day ahead|lmp|pun|mcp"
+    ),
     "inflow": (
         r"\w*(?:flow|discharge|fluss|vannføring|tilsig|tillrinning|zulauf)\w*"
-        r"|q|qobs|debit|portata|deflusso|caudal|runoff|apport[si]?"
+        r"|q|qobs|debit|portata|deflusso|caudal|vazao|afluencia|runoff|apport[si]?"
     ),
 }
 _GENERIC = "value|values|wert|messwert|valeur|valore|valor|verdi|mean|mittelwert|tagesmittel|original"
@@ -25,6 +27,7 @@ _STATISTIC = r"\w*zeitreihe|series|statisti\w*|aggregat\w*|parameter|variable|da
 _BOOKKEEPING = (
     r"id|index|unnamed|nr|no|number|\w*nummer|code|cd|\w*flag\w*|\w*status|statut|qualit\w*|sequence|longitude"
     r"|latitude|lon|lat|year|jahr|month|monat|day|tag|week|weekday|kw|doy|hour|stunde"
+    r"|minuten?|minutes|seconds?|quarter|viertelstunde|interval"
     r"|station|site|resolution|\w*period|korrigert|kontrollert"
 )
 _OTHER_QUANTITY = (
@@ -38,22 +41,6 @@ _STOCKS = (
 )
 """What else is measured in volumes or in energy."""
 _RUNNING_TOTAL = r"a?c?[ck]umul\w*|akkumul\w*|aufsummiert\w*|ytd|year to date|running (?:sum|total)"
-_MOST_LABELS = 2000
-_MOST_AUCTIONS = 4
-AUCTION = "sequence|sequenz|auction|auktion"
-_IDENTITY = (
-    r"\w*area|zone|region|country|land|market|markt|\w*station\w*|site|gauge|messstelle\w*|pegelname|node"
-    r"|parameter\w*|param|variable|grandeur|series|zeitreihe|product|produkt|map code|scenario|reservoir"
-    r"|\w*stasjon\w*|river|gewasser\w*|catchment|location|^(?:id|name|code|lake)$"
-)
-_PLACE = (
-    r"pegel|\w*messpunkt|standort|ort|fluss|bach|\w*see|speicher|becken|fassung|anlage|kraftwerk|\w*gebiet"
-    r"|\w*omrade|magasin|vassdrag|elv|kraftverk|cours d eau|riviere|bassin|lac|pays|stazione|fiume|bacino"
-    r"|zona|estacion|rio|embalse|cuenca|pais|basin|stream|intake|dam|plant|sensor|hub|exchange|borse"
-)
-"""Headings of a column that tells series apart if it holds names. With numbers it may be a level."""
-
-Labels = dict[int, list[str]]
 
 
 def numeric_columns(layout: Layout, rows: list[int], taken: set[int]) -> list[int]:
@@ -76,7 +63,7 @@ def named_columns(layout: Layout, wanted: str, columns: list[int]) -> list[int]:
 
 def choose_column(layout: Layout, rows: list[int], taken: set[int], kind: Kind, wanted: str | None) -> int:
     sheet = layout.sheet
-    numeric = numeric_columns(layout, rows, taken)
+    numeric, rivals = numeric_columns(layout, rows, taken), []
     if not numeric:
         raise sheet.error("found dates but no column of numbers", layout.start)
     if wanted is None:
@@ -85,16 +72,36 @@ def choose_column(layout: Layout, rows: list[int], taken: set[int], kind: Kind, 
         found = named_columns(layout, wanted, sorted(set(range(layout.width)) - taken))
         found = [column for column in found if column in numeric] or found
         found = [column for column in found if not other_unit(layout.heading(column), kind)] or found
-    if len({tuple(sheet.column(column, rows)) for column in found}) == 1:
+    is_single = len({tuple(sheet.column(column, rows)) for column in found}) == 1
+    is_left_over = wanted is None and not any(_says_kind(layout.heading(column), kind) for column in found)
+    if found and is_left_over and (not is_single or _only_counts(layout, found[0])):
+        # The right column may have been ruled out for its heading, as a price that is headed MW is.
+        others = [i for i in numeric if i not in found and not _is_bookkeeping(layout, i)]
+        rivals = [column for column in others if not _only_counts(layout, column)]
+    if is_single and not rivals:
         return found[0]
     if wanted is not None:
         cause = f"{quote(wanted)} fits {'several columns' if found else 'no column of values'}"
     else:
         cause = f"several columns could hold the {kind}s" if found else f"no column seems to hold {kind}s"
-    names = [layout.name(column) for column in found or numeric]
+    choices = [*rivals, *found] or numeric
+    names = [layout.name(column) for column in choices]
     if len(set(names)) < len(names):
-        names = [f"column {column + 1}" for column in found or numeric]
+        names = [f"column {column + 1}" for column in choices]
     raise sheet.error(f"{cause}; set {option('column')} to one of {listing(names)}")
+
+
+def _says_kind(heading: str, kind: Kind) -> bool:
+    return bool(convertible_units(heading, kind)) or mentions(heading, f"{NAMES[kind]}|{_GENERIC}")
+
+
+def _only_counts(layout: Layout, column: int) -> bool:
+    """Whether it holds whole numbers that stay, or move by one step and start over, as parts of a time do."""
+    texts = [text for text in layout.sheet.column(column, layout.sample[:120]) if not is_missing(text)]
+    if not all(re.fullmatch(r"\d{1,12}(?:[.,]0+)?", text) for text in texts):
+        return False
+    steps = np.diff([float(text.replace(",", ".")) for text in texts])
+    return len(set(steps[steps > 0])) <= 1 and len(set(steps[steps < 0])) <= 1
 
 
 def doubt_about(layout: Layout, rows: list[int], column: int, rivals: set[int], kind: Kind) -> str | None:
@@ -189,83 +196,3 @@ def _is_bookkeeping(layout: Layout, column: int) -> bool:
     is_whole = all(text.isdigit() for text in layout.sampled(column))
     is_place = mentions(heading, "longitude|latitude|lon|lat")
     return is_place or (is_whole and mentions(heading, _BOOKKEEPING) and not mentions(heading, "ahead"))
-
-
-def find_labels(layout: Layout, entries: list[DatedRow], taken: set[int]) -> Labels:
-    """The distinct labels of each column that could tell series apart."""
-    labels = {}
-    for column in set(range(layout.width)) - taken:
-        is_identity = mentions(layout.heading(column), f"{_IDENTITY}|{AUCTION}|id|code|nr|no")
-        if is_identity or not any(map(is_number, layout.sampled(column))):
-            found = dict.fromkeys(cell(layout.sheet.rows[entry.row], column) for entry in entries)
-            if len(found) <= _MOST_LABELS and (is_identity or not all(map(is_missing, found))):
-                labels[column] = list(found)
-    return dict(sorted(labels.items()))
-
-
-def has_label(labels: Labels, wanted: str) -> bool:
-    return bool(matches(wanted, [[label] for found in labels.values() for label in found]))
-
-
-def select_rows(
-    layout: Layout, entries: list[DatedRow], labels: Labels, wanted: str | None
-) -> list[DatedRow]:
-    """The entries with the wanted label, or labels if commas part them, provided that one series is left."""
-    if wanted is not None:
-        for part in [wanted] if has_label(labels, wanted) else wanted.split(","):
-            column, label = _find(layout, labels, part.strip())
-            entries = [entry for entry in entries if cell(layout.sheet.rows[entry.row], column) == label]
-    for column, found in labels.items():
-        if len(found) > 1 and (mixed := _mixed(layout, entries, column)):
-            series = f"column {quote(layout.name(column))} tells {len(mixed)} series apart"
-            more = " (add it after a comma)" if wanted else ""
-            raise layout.sheet.error(f"{series}; set {option('select')} to one of {listing(mixed)}{more}")
-    return entries
-
-
-def _find(layout: Layout, labels: Labels, wanted: str) -> tuple[int, str]:
-    pairs = [(column, label) for column, found in labels.items() for label in found if label]
-    fitting = [pairs[i] for i in matches(wanted, [[label] for _, label in pairs])]
-    fitting = [pair for pair in fitting if len(labels[pair[0]]) > 1] or fitting[:1]
-    if len({label for _, label in fitting}) == 1:
-        return fitting[0]
-    known = listing(label for _, label in fitting or pairs) or "none"
-    cause = "fits several labels" if fitting else "fits no row's label; the file has"
-    error = layout.sheet.error(f"{option('select')} {quote(wanted)} {cause}: {known}")
-    raise error if fitting or not identities(layout, labels) else NoDataError(str(error))
-
-
-def identities(layout: Layout, labels: Labels) -> Labels:
-    """Of the columns that name a place, a quantity or an auction, the labels that tell series apart.
-
-    Rows without an auction are of the first, as ENTSO-E names none where there is only one.
-    """
-    found = {}
-    for column, texts in labels.items():
-        heading = layout.heading(column)
-        if mentions(heading, AUCTION) and len(texts) <= _MOST_AUCTIONS:
-            named = [text for text in texts if text and not mentions(text, "without")]
-            has_first = any(re.search(r"(?<!\d)1$", text) for text in named)
-            found[column] = named if has_first or not named else texts
-        elif names_series(heading, texts):
-            found[column] = [text for text in texts if text]
-    return {column: texts for column, texts in found.items() if texts}
-
-
-def names_series(heading: str, texts: list[str]) -> bool:
-    """Whether a column with these entries says which place or quantity a row is of."""
-    if mentions(heading, _IDENTITY):
-        return not mentions(heading, "time|timezone|tz")
-    is_place = re.fullmatch(rf"(?:{_PLACE})(?: ?(?:name|navn|id|code))?", words(heading))
-    return bool(is_place) and not any(map(is_number, texts))
-
-
-def _mixed(layout: Layout, entries: list[DatedRow], column: int) -> list[str]:
-    """The column's labels, if they name different places or quantities or share many times between them."""
-    texts = [cell(layout.sheet.rows[entry.row], column) for entry in entries]
-    found = list(dict.fromkeys(texts))
-    if 1 < len(identities(layout, {column: found}).get(column, [])) <= len(entries) / 2:
-        return found
-    times = [(entry.date, entry.clock, entry.number) for entry in entries]
-    shared = len(set(zip(times, texts, strict=True))) - len(set(times))
-    return found if shared > 0.05 * len(entries) + 0.5 and shared > 1 else []

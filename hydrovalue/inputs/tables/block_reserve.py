@@ -21,13 +21,14 @@ from hydrovalue.inputs.series.dated_rows import find_dated_rows
 from hydrovalue.inputs.series.intervals import find_intervals, usual_step
 from hydrovalue.inputs.series.layout import find_layout
 from hydrovalue.inputs.series.time_columns import find_time_columns
-from hydrovalue.inputs.tables.named_columns import refuse_several_series, rows_below
+from hydrovalue.inputs.tables.named_columns import rows_below
 from hydrovalue.inputs.tables.reserve_terms import (
     NoSuchProductError,
     has_blocks,
     in_eur_mw_h,
     price_column,
     rows_of_product,
+    rows_of_series,
 )
 from hydrovalue.inputs.tables.swissgrid import mean_prices, secondary_tenders
 from hydrovalue.inputs.words import Remark, listing, matches, mentions, option, quote
@@ -111,7 +112,7 @@ def _plain_table(
     dated = {entry.row: entry for entry in find_dated_rows(layout, time, notes)}
     rows = rows_of_product(sheet, list(dated), direction)
     names = ["" if i in {*time.read, *time.unused} else layout.name(i) for i in range(layout.width)]
-    refuse_several_series(sheet, names, rows)
+    rows, wanted = rows_of_series(sheet, names, rows, wanted)
     column = price_column(sheet, names, rows, direction, wanted)
     options = ReadOptions(default_timezone=timezone)
     found = find_intervals(layout, time, [dated[row] for row in rows], np.ones(len(rows)), options, notes)
@@ -119,7 +120,9 @@ def _plain_table(
     ends = localize(clock + usual_step(clock), found.zone).utc
     prices = read_numbers(sheet, sheet.column(column, rows), rows, names[column])
     title = " ".join(layout.preamble)
-    prices = in_eur_mw_h(sheet, rows, column, names[column], title, prices, rate, (ends - found.start) / 60)
+    prices = in_eur_mw_h(
+        sheet, rows, column, names[column], title, prices, rate, notes, (ends - found.start) / 60
+    )
     return rows, found.start, ends, prices
 
 
@@ -160,7 +163,7 @@ def _tender_results(
     for column in _tender_columns(sheet, header, wanted):
         name = sheet.rows[header][column]
         found = read_numbers(sheet, sheet.column(column, rows), rows, name)
-        found = in_eur_mw_h(sheet, rows, column, name, "", found, rate, (end - start) / 60)
+        found = in_eur_mw_h(sheet, rows, column, name, "", found, rate, notes, (end - start) / 60)
         prices = np.where(np.isnan(prices), found, prices)
     return rows, start, end, prices
 

@@ -13,7 +13,7 @@ from hydrovalue.inputs.files.loading import load_sheets
 from hydrovalue.inputs.files.sheet import Sheet, cell, is_comment
 from hydrovalue.inputs.files.sheet_choice import from_one_sheet
 from hydrovalue.inputs.notation.numbers import is_missing, is_number, read_numbers
-from hydrovalue.inputs.series.selection import names_series
+from hydrovalue.inputs.series.labels import distinct, names_series
 from hydrovalue.inputs.words import fold, listing, mentions, quote, words
 
 Name = str | tuple[str, ...]
@@ -83,17 +83,19 @@ def units_beside(sheet: Sheet, names: list[str], rows: list[int]) -> list[str]:
     return ["" if is_missing(text) or is_number(text) else text for text in texts]
 
 
-def refuse_several_series(sheet: Sheet, names: list[str], rows: list[int], by_product: bool = False) -> None:
+def refuse_several_series(
+    sheet: Sheet, names: list[str], rows: list[int], by_product: bool = False, advice: str = "keep one a file"
+) -> None:
     """For tables that have no `select`. A row's own name, or a product's figures, may just say its time."""
     for column, name in enumerate(names):
-        texts = [text for text in dict.fromkeys(sheet.column(column, rows)) if not is_missing(text)]
+        texts = [text for text in distinct(sheet.column(column, rows)) if not is_missing(text)]
         if mentions(name, "produ[ck]t"):
             kinds = {re.sub(r"\d+", "", text) for text in texts}
             are_several = by_product and 1 < len(kinds) <= len(rows) / 2
         else:
             are_several = len(texts) > 1 and words(name) not in ("id", "name", "code")
         if are_several and names_series(name, texts) and not any(map(is_number, texts)):
-            raise sheet.error(f"column {quote(name)} names several series: {listing(texts)}; keep one a file")
+            raise sheet.error(f"column {quote(name)} names several series: {listing(texts)}; {advice}")
 
 
 def _is_remark(row: list[str]) -> bool:

@@ -3,6 +3,7 @@
 import re
 from functools import lru_cache
 from itertools import pairwise
+from statistics import median
 from typing import Literal
 
 from hydrovalue.arrays import Floats
@@ -11,12 +12,16 @@ from hydrovalue.inputs.files.sheet import Sheet, cell, spread
 from hydrovalue.inputs.notation.dates import Date, date_in, parse_stamp
 from hydrovalue.inputs.notation.numbers import UNIT_IN_CELL, is_number
 from hydrovalue.inputs.notation.units import find_units
+from hydrovalue.inputs.tables.named_columns import refuse_several_series
 from hydrovalue.inputs.words import fold, listing, matches, mentions, option, quote
 from hydrovalue.units import HOURS_PER_DAY, HOURS_PER_WEEK
 
 Product = Literal["symmetric", "up", "down"]
 
 _HIGHEST_EUR_MW_H = 5000
+_SURELY_BY_THE_HOUR = 50
+"""As the price of a whole week this would be 0.30 an hour, below what weekly tenders pay. No such limit tells
+a block's price from an hour's."""
 _HOURS_PAID = {
     r"mw\)? ?[/*·_ ]? ?(?:per |pro )?(?:h|hr|hour|stunde)\b": 1,
     r"mw ?[/*·_ ] ?(?:per |pro )?(?:w|wk|week|woche)\b": HOURS_PER_WEEK,
@@ -58,6 +63,23 @@ def rows_of_product(sheet: Sheet, rows: list[int], product: Product) -> list[int
     raise NoSuchProductError(f"{sheet.name}: has no rows for {product} reserve")
 
 
+def rows_of_series(
+    sheet: Sheet, names: list[str], rows: list[int], wanted: str | None, by_product: bool = False
+) -> tuple[list[int], str | None]:
+    """Return the rows of one area or product, and what is left of `wanted` to name a column.
+
+    A part of `wanted`, between commas, that is no heading may be a label of rows.
+    """
+    left: list[str] = []
+    for part in (wanted or "").split(","):
+        label = fold(part)
+        is_heading = not label or is_number(label) or label in map(fold, names)
+        labelled = [] if is_heading else [row for row in rows if label in map(fold, sheet.rows[row])]
+        rows, left = labelled or rows, left if labelled else [*left, part]
+    refuse_several_series(sheet, names, rows, by_product, f"set {option('column')} to one of them")
+    return rows, ",".join(left).strip() or None
+
+
 def price_column(
     sheet: Sheet, names: list[str], rows: list[int], product: Product, wanted: str | None
 ) -> int:
@@ -86,10 +108,11 @@ def in_eur_mw_h(
     title: str,
     prices: Floats,
     eur_per_chf: float | None,
+    notes: list[str],
     block_hours: Floats | None = None,
 ) -> Floats:
     """The unit is in the column's name, in or beside its cells, or else in the title above the table."""
-    converted = prices.copy()
+    converted, unstated = prices.copy(), []
     for i, row in enumerate(rows):
         beside = [
             text
@@ -97,12 +120,24 @@ def in_eur_mw_h(
             if not text[:1].isdigit() and names_unit(text) and not is_number(text)
         ]
         unit = " ".join([name, *UNIT_IN_CELL.findall(cell(sheet.rows[row], column)), *beside])
-        unit = unit if names_unit(unit) or not names_unit(title) else title
+        if not names_unit(unit) and names_unit(title):
+            unit = title
+        elif "mw" not in fold(unit) and "mw" in fold(title):
+            unit = f"{unit} {title}"
+        if "mw" not in fold(unit) and prices[i] > 0:
+            unstated.append(prices[i])
         converted[i] *= eur_mw_h_factor(
             sheet, unit, eur_per_chf, row, None if block_hours is None else block_hours[i]
         )
         if converted[i] < 0 or converted[i] > _HIGHEST_EUR_MW_H:
             raise sheet.error(f"{converted[i]:g} EUR/MW/h is no plausible reserve price", row)
+    if unstated and (block_hours is not None or median(unstated) > _SURELY_BY_THE_HOUR):
+        term = "week" if block_hours is None else "block"
+        notes.append(
+            f"{sheet.name}: column {quote(name)} states no unit, so a typical price of {median(unstated):g} "
+            f"is taken to be for each hour, and not for the {term}; write EUR/MW/h or EUR/MW/{term} in its "
+            "heading, or the same in CHF"
+        )
     return converted
 
 

@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -16,7 +16,6 @@ from hydrovalue.inputs.notation.periods import find_period
 from hydrovalue.inputs.series.time_columns import END
 from hydrovalue.inputs.tables.named_columns import (
     header_above,
-    refuse_several_series,
     required_numbers,
     rows_below,
 )
@@ -27,6 +26,7 @@ from hydrovalue.inputs.tables.reserve_terms import (
     names_unit,
     price_column,
     rows_of_product,
+    rows_of_series,
 )
 from hydrovalue.inputs.tables.swissgrid import is_tender_results, mean_prices
 from hydrovalue.inputs.words import listing, mentions, quote
@@ -55,13 +55,13 @@ def read_reserve_prices(
     """From one file, or from several that agree where they overlap. Paths may be globs."""
 
     def read(sheet: Sheet) -> ReservePrices:
+        notes: list[str] = []
         if is_tender_results(sheet):
-            notes: list[str] = []
             weeks = mean_prices(sheet, False, product, eur_per_chf, column, notes)
             return ReservePrices({week.day: price for week, (price, _) in weeks.items()}, {}, True, notes)
         if has_blocks(sheet, or_days=False):
             raise sheet.error("has prices for blocks of a day, not for weeks; set market.reserve_block_hours")
-        return _weekly_table(sheet, product, eur_per_chf, column)
+        return replace(_weekly_table(sheet, product, eur_per_chf, column, notes), notes=notes)
 
     files = read_each([paths] if isinstance(paths, Path) else paths, None, read)
     by_monday = _joined({path: file.by_monday for path, file in files.items()})
@@ -84,7 +84,7 @@ def _joined(tables: dict[Path, dict[Key, float]]) -> dict[Key, float]:
 
 
 def _weekly_table(
-    sheet: Sheet, product: Product, eur_per_chf: float | None, wanted: str | None
+    sheet: Sheet, product: Product, eur_per_chf: float | None, wanted: str | None, notes: list[str]
 ) -> ReservePrices:
     first = next((i for i, row in enumerate(sheet.rows) if _holds_prices(row)), 0)
     header = header_above(sheet, first, lambda text: date_in(text) or _iso_monday(text))
@@ -92,7 +92,7 @@ def _weekly_table(
         raise sheet.error("needs a header such as 'week, eur_mw_h' above a row for each week")
     names = sheet.rows[header]
     rows = rows_of_product(sheet, rows_below(sheet, header), product)
-    refuse_several_series(sheet, names, rows, by_product=True)
+    rows, wanted = rows_of_series(sheet, names, rows, wanted, by_product=True)
     dated = [i for i, text in enumerate(sheet.rows[rows[0]]) if date_in(text) or _iso_monday(text)]
     weeks = [i for i, name in enumerate(names) if mentions(name, _WEEK) and not names_unit(name)]
     years = [i for i, name in enumerate(names) if mentions(name, _YEAR)]
@@ -102,7 +102,7 @@ def _weekly_table(
     column = price_column(sheet, free, rows, product, wanted)
     title = " ".join(text for row in sheet.rows[:header] for text in row if names_unit(text))
     given = required_numbers(sheet, column, rows, names[column])
-    prices = in_eur_mw_h(sheet, rows, column, names[column], title, given, eur_per_chf).tolist()
+    prices = in_eur_mw_h(sheet, rows, column, names[column], title, given, eur_per_chf, notes).tolist()
     if dated:
         start = min(dated, key=lambda i: mentions(names[i], rf"{END}|tender|auction|trad\w*"))
         return ReservePrices(_by_key(sheet, rows, _mondays(sheet, start, rows), prices), {})
