@@ -45,9 +45,11 @@ def validate(
     from hydrovalue.reports.terminal import show
     from hydrovalue.solve.effort import refuse_too_large
     from hydrovalue.study import plausibility
+    from hydrovalue.study.hedging import Position
 
     problem = build_problem(settings)
     refuse_too_large(problem)
+    Position.of(problem)  # which reads and checks the hedge book
     plausibility.check(problem)
     show(plant_summary(problem))
 

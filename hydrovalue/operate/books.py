@@ -18,6 +18,8 @@ from hydrovalue.problem import Problem
 from hydrovalue.uncertainty.source import Year
 from hydrovalue.units import MM3_PER_M3S_HOUR
 
+BY_WEEK = ("generated_mwh", "pumped_mwh", "cash_eur", "default_penalties_eur")
+
 
 def close_books(
     problem: Problem, year: Year, operation: Operation, end_value_eur: float
@@ -67,11 +69,15 @@ def close_books(
         "penalties": 0 - dispatch.penalty_eur,
     }
     discount, is_peak = problem.discount(np.arange(count + 1)), problem.timeline.is_peak[steps]
+    unpaid = [each for each in broken if not each.is_money]
+    unpaid_eur = 0 - sum((each.penalty_eur * each.amounts for each in unpaid), np.zeros(count))
+    paid_eur = cash_eur | {"penalties": cash_eur["penalties"] - unpaid_eur}
     by_step = {
         "generated_mwh": generated_mwh,
         "pumped_mwh": pumped_mwh,
-        "cash_eur": np.sum(list(cash_eur.values()), axis=0),
-        **{f"{source}_eur": eur for source, eur in cash_eur.items()},
+        "cash_eur": np.sum(list(paid_eur.values()), axis=0),
+        **{f"{source}_eur": eur for source, eur in paid_eur.items()},
+        "default_penalties_eur": unpaid_eur,
     }
     for name, inside in (("peak", is_peak), ("off_peak", ~is_peak)):
         by_step |= {
@@ -93,12 +99,13 @@ def close_books(
         filling_mm3=np.vstack([problem.now.filling_mm3, operation.filling_mm3[weeks[1:] - 1]]),
         reserve_mw=_sums(reserve_mw, weeks) / np.diff(weeks)[:, None],
         breaches=_breaches(broken, weeks, 1 + steps.start // problem.timeline.steps_per_week),
-        by_week={name: _sums(by_step[name], weeks) for name in ("generated_mwh", "pumped_mwh", "cash_eur")},
+        by_week={name: _sums(by_step[name], weeks) for name in BY_WEEK},
         by_month={name: _sums(values, months) for name, values in by_step.items()},
         month_end_mm3=operation.filling_mm3[months[1:] - 1],
         outage_cost_eur=np.maximum(
             _sums(_margins_eur(problem, operation, dispatch) - start_cost_eur, weeks), 0.0
         ),
+        default_penalties_eur=float(discount[:-1] @ unpaid_eur),
     )
     return outcome, dispatch
 
@@ -147,9 +154,7 @@ def _margins_eur(problem: Problem, operation: Operation, dispatch: Dispatch) -> 
 def _breaches(broken: list[Violation], weeks: Ints, first_week: int) -> tuple[Breach, ...]:
     """Return a row for each rule and week with a violation. `weeks` are the edges in steps."""
     found = [
-        Breach(
-            rule=each.name, week=week, amount=amount, unit=each.unit, penalty_eur=amount * each.penalty_eur
-        )
+        Breach(each.name, week, amount, each.unit, amount * each.penalty_eur, each.is_money)
         for each in broken
         for week, amount in enumerate(_sums(each.amounts, weeks).tolist(), first_week)
         if amount

@@ -126,6 +126,8 @@ class Breach(NamedTuple):
     amount: float
     unit: str
     penalty_eur: float
+    is_money: bool = True
+    """False for a default penalty, which counts in the profit but not in the cash."""
 
 
 class Earnings(NamedTuple):
@@ -164,6 +166,8 @@ class Outcome:
     """By month and reservoir."""
     outage_cost_eur: Floats
     """By week and unit, what it earned above the value of its water."""
+    default_penalties_eur: float = 0.0
+    """The part of `earnings.penalties` that is no money."""
 
     @property
     def profit_eur(self) -> float:

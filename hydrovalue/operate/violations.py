@@ -24,6 +24,8 @@ class Violation(NamedTuple):
     unit: str
     penalty_eur: float
     """What one of that unit costs."""
+    is_money: bool = True
+    """False for a default penalty, which only makes the plant keep a rule, and which nobody is paid."""
 
 
 def violations(
@@ -32,11 +34,11 @@ def violations(
     """Yield everything that can be broken. The power and the head factors are by step and unit."""
     plant, steps = problem.plant, operation.steps(problem)
     mm3_per_m3s = MM3_PER_M3S_HOUR * problem.timeline.step_hours
+    priced = {rule.name for rule in problem.config.plant.rules if "penalty_eur_m3" in rule.model_fields_set}
 
     def in_mm3(name: str, amounts_mm3: Floats, penalty_eur_mm3: float) -> Violation:
-        return Violation(
-            name, np.where(amounts_mm3 > NEGLIGIBLE_MM3, amounts_mm3, 0.0), "Mm³", penalty_eur_mm3
-        )
+        amounts_mm3 = np.where(amounts_mm3 > NEGLIGIBLE_MM3, amounts_mm3, 0.0)
+        return Violation(name, amounts_mm3, "Mm³", penalty_eur_mm3, is_money=name in priced)
 
     for gauge in gauges(plant, steps):
         shortfalls_m3s = gauge.shortfalls_m3s(_counted_m3s(operation, gauge.rules[0]))

@@ -7,7 +7,8 @@ from hydrovalue.arrays import Ints
 from hydrovalue.study.results import Simulation
 
 QUANTILES = {"p10": 0.1, "p50": 0.5, "p90": 0.9}
-_HEDGE_SUMS = ("peak_sales_eur", "peak_eur_mw", "off_peak_sales_eur", "off_peak_eur_mw")
+_AFTER_FILLINGS = ("default_penalties_eur", "hedge_eur", "hedged_cash_eur")
+"""These came later than the fillings, whose columns keep their places."""
 
 
 def path_table(simulation: Simulation) -> pd.DataFrame:
@@ -17,6 +18,7 @@ def path_table(simulation: Simulation) -> pd.DataFrame:
     columns = {name: np.concatenate([x.by_week[name] for x in outcomes]) for name in outcomes[0].by_week}
     filling_mm3 = np.concatenate([outcome.filling_mm3[1:] for outcome in outcomes])
     columns |= {f"{plant.names[r]}_mm3": filling_mm3[:, r] for r in plant.as_listed}
+    columns |= {name: columns.pop(name) for name in _AFTER_FILLINGS}
     return pd.DataFrame({"sample": sample, "week": week, **columns}).round(6)
 
 
@@ -25,20 +27,27 @@ def outlook_table(simulation: Simulation) -> pd.DataFrame:
     outcomes, plant, timeline = simulation.outcomes, simulation.plant, simulation.timeline
     by_month = {name: np.array([x.by_month[name] for x in outcomes]) for name in outcomes[0].by_month}
     month_end_mm3 = np.array([outcome.month_end_mm3 for outcome in outcomes])
+    position = simulation.position
     hours, rows = np.diff(timeline.month_edges) // timeline.steps_per_hour, []
     for period, months in _periods(simulation).items():
         by_sample = {name: values[:, months].sum(axis=1) for name, values in by_month.items()}
-        peak_eur, peak_eur_mw, off_peak_eur, off_peak_eur_mw = (by_sample.pop(x).mean() for x in _HEDGE_SUMS)
+        steps = slice(timeline.month_edges[months[0]], timeline.month_edges[months[-1] + 1])
+        sales_eur, eur_mw = (
+            np.array([by_sample.pop(f"{kind}_{name}") for kind in ("off_peak", "peak")])
+            for name in ("sales_eur", "eur_mw")
+        )
         by_sample |= {f"{plant.names[r]}_mm3": month_end_mm3[:, months[-1], r] for r in plant.as_listed}
         heading = {"period": period, "hours": int(hours[months].sum())}
         for name, values in by_sample.items():
             quantiles = dict(zip(QUANTILES, np.quantile(values, list(QUANTILES.values())), strict=True))
             rows.append(heading | {"quantity": name, "mean": values.mean(), **quantiles})
-        base_mw = off_peak_eur / off_peak_eur_mw if off_peak_eur_mw else np.nan
-        peak_mw = peak_eur / peak_eur_mw - base_mw if peak_eur_mw else np.nan
-        rows.append(heading | {"quantity": "base_hedge_mw", "mean": base_mw})
-        rows.append(heading | {"quantity": "peak_hedge_mw", "mean": peak_mw})
-    return pd.DataFrame(rows).round(6)
+        means = position.advice(steps, by_sample["hedged_cash_eur"], sales_eur, eur_mw)._asdict() | {
+            "hedged_mwh": position.book.sold_mw[steps].sum() * timeline.step_hours,
+            "breach_share": (by_sample["default_penalties_eur"] < 0).mean(),
+        }
+        rows += [heading | {"quantity": name, "mean": mean} for name, mean in means.items()]
+    table = pd.DataFrame(rows).round(6)
+    return table.assign(**{name: table[name] + 0.0 for name in ("mean", *QUANTILES)})  # with no -0.0
 
 
 def outage_cost_table(simulation: Simulation) -> pd.DataFrame:

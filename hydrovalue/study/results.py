@@ -9,6 +9,7 @@ from hydrovalue.arrays import Floats
 from hydrovalue.model.parts import Plant
 from hydrovalue.model.time import Timeline
 from hydrovalue.operate.records import Dispatch, Outcome
+from hydrovalue.study.hedging import Position
 from hydrovalue.study.planning import Plan
 from hydrovalue.value.policy import Policy
 
@@ -23,6 +24,7 @@ class Simulation:
     first_dispatch: Dispatch
     """The steps of the first sample. The others' are not kept."""
     bounds_eur: Floats | None
+    position: Position
     plan: Plan | None = None
     """Where the simulation optimized first."""
 

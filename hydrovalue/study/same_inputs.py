@@ -91,7 +91,8 @@ def _old_sha256(problem: Problem, price_states: int) -> str:
         config.model_dump(mode="json"), config.model_dump(mode="json", exclude_defaults=True)
     )
     settings["horizon"]["start"], settings["grid"]["price_states"] = str(problem.start), price_states
-    settings.pop("accepted_warnings", None)
+    for key in ("accepted_warnings", "hedges"):
+        settings.pop(key, None)
     digest = hashlib.sha256(json.dumps(settings, sort_keys=True).encode())
     arrays = [market.price_eur_mw_h[market.edges[:-1]], np.array([0, 0, market.rules is None])]
     for week in map(problem.source.week, range(problem.weeks)):

@@ -18,6 +18,7 @@ from hydrovalue.runtime.alerts import stop_if_warned
 from hydrovalue.runtime.workers import Workers
 from hydrovalue.solve.effort import TrainingOptions
 from hydrovalue.study.defaults import SAMPLES, SEED
+from hydrovalue.study.hedging import Position
 from hydrovalue.study.operators import operator_name
 from hydrovalue.study.optimization import checked_plan
 from hydrovalue.study.planning import Choice, checked_problem
@@ -32,6 +33,7 @@ from hydrovalue.value.risk import tail_weights
 log = logging.getLogger(__name__)
 
 PLAN_WITHIN = 0.05
+CASH = ("cash_eur", "default_penalties_eur", "hedge_eur", "hedged_cash_eur")
 
 
 def simulate(
@@ -62,13 +64,17 @@ def simulate(
         problem, made = checked_problem(config, [choice.method], reserves, calendar_weeks=by_calendar), None
         samples = sample_count(samples, problem.source)
         trial = Trial(samples, seed, operator_name(operator, problem, [choice.method]), bound)
+        position = Position.of(problem)
+        stop_if_warned()
         if policy is None:
             made = checked_plan(problem, choice, workers)
             policy = made.policy
         else:
             _check_fit(problem, policy, method)
             stop_if_warned()
-        simulation = replace(run_simulation(problem, policy, policy, trial, workers), plan=made)
+        simulation = replace(
+            run_simulation(problem, policy, policy, trial, workers, position=position), plan=made
+        )
     _check_promise(simulation.report)
     return simulation
 
@@ -91,9 +97,15 @@ def run_simulation(
     trial: Trial,
     workers: Workers,
     believed: Problem | None = None,
+    position: Position | None = None,
 ) -> Simulation:
+    position = position or Position.of(problem)
     samples = list(run_samples(problem, policy, valuer, trial, workers, believed))
-    outcomes, paired = tuple(sample.outcome for sample in samples), problem.source.paired_samples
+    outcomes = tuple(
+        position.settled(sample.outcome, problem.source.sample(trial.seed, index).price_eur_mwh)
+        for index, sample in enumerate(samples)
+    )
+    paired = problem.source.paired_samples
     profits = np.array([outcome.profit_eur for outcome in outcomes])
     bounds = np.array([sample.bound_eur for sample in samples]) if trial.bound else None
     earnings = np.mean([outcome.earnings for outcome in outcomes], axis=0)
@@ -116,9 +128,17 @@ def run_simulation(
         "breaches": _breaches(outcomes),
         "notes": list(problem.market.notes),
         "bound": None if bounds is None else _bound(problem, policy, bounds, profits),
+        "plant": problem.plant.name,
+        "start": policy.record.start,
+        "weeks": problem.weeks,
+        **{f"mean_{name}": float(np.mean([x.by_week[name].sum() for x in outcomes])) for name in CASH},
+        "hedges": position.book.rows(),
+        "broken_rules": _broken_rules(outcomes),
     }
     assert samples[0].dispatch
-    return Simulation(report, policy, problem.plant, problem.horizon, outcomes, samples[0].dispatch, bounds)
+    return Simulation(
+        report, policy, problem.plant, problem.horizon, outcomes, samples[0].dispatch, bounds, position
+    )
 
 
 def _bound(problem: Problem, policy: Policy, bounds_eur: Floats, profits_eur: Floats) -> dict[str, Any]:
@@ -148,6 +168,28 @@ def _breaches(outcomes: tuple[Outcome, ...]) -> list[dict[str, Any]]:
         }
         for (week, rule), breaches in sorted(found.items())
     ]
+
+
+def _broken_rules(outcomes: tuple[Outcome, ...]) -> list[dict[str, Any]]:
+    """For each rule, return the chance of a breach in the horizon, and its mean size if there is one."""
+    found: dict[str, list[tuple[int, Breach]]] = defaultdict(list)
+    for sample, outcome in enumerate(outcomes):
+        for breach in outcome.breaches:
+            found[breach.rule].append((sample, breach))
+    rows = []
+    for rule, entries in sorted(found.items()):
+        samples, breaches = len({sample for sample, _ in entries}), [breach for _, breach in entries]
+        rows.append(
+            {
+                "rule": rule,
+                "share_of_samples": samples / len(outcomes),
+                "amount_if_broken": sum(breach.amount for breach in breaches) / samples,
+                "unit": breaches[0].unit,
+                "mean_penalty_eur": sum(breach.penalty_eur for breach in breaches) / len(outcomes),
+                "is_money": breaches[0].is_money,
+            }
+        )
+    return rows
 
 
 def refuse_other_plant(problem: Problem, policy: Policy, option: str) -> None:

@@ -36,6 +36,7 @@ HEADINGS = {
     "HistoryConfig": "history",
     **dict.fromkeys(["SeriesConfig", "InflowForecastConfig"], "Series"),
     **dict.fromkeys(["ForwardConfig", "QuoteConfig"], "forward"),
+    **dict.fromkeys(["HedgeConfig", "HedgeFileConfig"], "hedges"),
 }
 TYPES = {
     "object": dict,

@@ -10,10 +10,12 @@ from types import SimpleNamespace
 
 import numpy as np
 
+from hydrovalue.model.hedges import HedgeBook
 from hydrovalue.model.parts import RIVER, Plant, Reservoir, Unit
 from hydrovalue.model.time import UNDATED_START, Timeline
 from hydrovalue.operate.records import Dispatch, Earnings, Outcome
 from hydrovalue.operate.schedule import Schedule
+from hydrovalue.study.hedging import Position
 from hydrovalue.study.planning import Plan
 from hydrovalue.study.results import Backtest, Comparison, Simulation
 from hydrovalue.uncertainty.fit import Fit, Pair
@@ -163,6 +165,7 @@ def make_outcome(policy, extra_eur=0.0, units=2):
     filling_mm3 = np.tile(np.linspace(50, 40 + extra_eur / 1e3, weeks + 1)[:, None], len(policy.reservoirs))
     months = np.diff(make_timeline(policy).month_edges) / 168
     a_week = {"generated_mwh": 3024.0, "pumped_mwh": 1512.0, "cash_eur": 149_856.0}
+    a_week |= {"default_penalties_eur": 0.0, "hedge_eur": 0.0, "hedged_cash_eur": 149_856.0}
     hedge_sums = {
         "peak_sales_eur": 9e4,
         "peak_eur_mw": 3e3,
@@ -207,9 +210,15 @@ def make_simulation(policy, samples=3, units=("turbine", "pump"), **report):
         "breaches": [],
         "notes": [],
         "bound": None,
+        "mean_cash_eur": 299_712.0,
+        "mean_default_penalties_eur": 0.0,
+        "hedges": [],
+        "broken_rules": [],
     }
     dispatch = make_dispatch(plant, policy.weeks)
-    return Simulation(defaults | report, policy, plant, make_timeline(policy), outcomes, dispatch, None)
+    timeline, none = make_timeline(policy), np.zeros(168 * policy.weeks)
+    position = Position(HedgeBook((), (), none, none, 1.0), none - 18, none + 36, timeline)
+    return Simulation(defaults | report, policy, plant, timeline, outcomes, dispatch, None, position)
 
 
 def make_comparison(methods=(3, 4), settings=(False, True), samples=3, **policy_options):
@@ -268,6 +277,9 @@ def make_backtest(policy, units=("turbine", "pump"), **report):
         "pumped_mwh": 3024.0,
         "spill_mm3": 0.25,
         "reserve_weeks": 2,
+        "cash_eur": 299_712.0,
+        "default_penalties_eur": 0.0,
+        "hedges": [],
         "reserve_shortfall_mwh": 0.0,
         "breaches": [],
         "notes": [],

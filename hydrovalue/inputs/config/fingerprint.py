@@ -17,10 +17,11 @@ def config_sha256(config: Config) -> str:
     """Return a digest that is the same on every machine, wherever the files lie and whatever their names.
 
     Nothing computed goes into it. A key at its default is left out, so a new key moves no digest. So is the
-    start, which may be `today`: whoever knows the day adds it.
+    start, which may be `today`: whoever knows the day adds it. The hedge book changes no plan, so it does not
+    count.
     """
     settings = config.model_dump(
-        exclude_defaults=True, exclude={"accepted_warnings": True, "horizon": {"start"}}
+        exclude_defaults=True, exclude={"accepted_warnings": True, "hedges": True, "horizon": {"start"}}
     )
     given = {key: value for key, value in settings.items() if value != {}}
     return hashlib.sha256(json.dumps(given, sort_keys=True, default=_as_text).encode()).hexdigest()

@@ -9,6 +9,7 @@ from pydantic import Discriminator, Field, PrivateAttr, Tag, field_validator, mo
 
 from hydrovalue.inputs.config.base import Count, KeyProblem, Name, NonNegative, Section, Share, Start
 from hydrovalue.inputs.config.dated import DatedFileConfig
+from hydrovalue.inputs.config.hedges import Hedges
 from hydrovalue.inputs.config.market import MarketConfig
 from hydrovalue.inputs.config.plant import PlantConfig
 from hydrovalue.inputs.config.uncertainty import (
@@ -116,6 +117,8 @@ class Config(Section):
     history: HistoryConfig | None = None
     ensemble: EnsembleConfig | None = None
     forward: ForwardConfig | None = None
+    hedges: Hedges = Field([])
+    """Forward contracts that are already traded, or a file of them. They change no water value."""
     accepted_warnings: list[Annotated[str, Field(min_length=4)]] = Field([])
     """A warning that contains one of these texts is still shown, but does not stop a `--strict` run."""
 
@@ -201,6 +204,8 @@ class Config(Section):
         sold = self.market.reserve_sold
         if isinstance(sold, DatedFileConfig) or any(entry.first or entry.until for entry in sold):
             dated.append("market.reserve_sold")
+        if self.hedges:
+            dated.append("hedges")
         if dated and self.scenarios and self.horizon.start is None:
             raise KeyProblem(["horizon", "start"], f"is required, as {dated[0]} has dates")
         return self
