@@ -2,6 +2,7 @@
 
 import copy
 from dataclasses import replace
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,12 +11,13 @@ from hydrovalue.arrays import Bools, Floats, Ints
 from hydrovalue.lp.batch import Batch, Cases, Request, Solutions
 from hydrovalue.lp.cuts import Cuts
 from hydrovalue.lp.solver import solve
+from hydrovalue.model.position import Settlement
 from hydrovalue.operate.advice import Advice, advise
 from hydrovalue.operate.future_values import FutureValues
 from hydrovalue.problem import Problem
 from hydrovalue.stage.builder import HeadRange
-from hydrovalue.stage.imbalance import add_imbalance
-from hydrovalue.stage.model import Stage, build_stage, day_setting
+from hydrovalue.stage.model import Family, Stage, build_stage, day_setting
+from hydrovalue.stage.position import add_position
 from hydrovalue.stage.tender import Tender
 from hydrovalue.uncertainty.lattice import NodeWeights
 from hydrovalue.units import MM3_PER_M3S_HOUR
@@ -43,7 +45,9 @@ class Situations(NamedTuple):
     weights: NodeWeights
     """On the day's nodes."""
     sold_mw: Floats | None = None
-    """By step, the net power that a bid has committed the plant to."""
+    """By step, the net power that the plant is committed to. NaN in a step with no position in any."""
+    quotes: Floats | None = None
+    """By step alone, where the position can be traded. Situations that have any share their prices."""
 
     def rows(self, chosen: Ints) -> "Situations":
         """Return these situations alone."""
@@ -53,6 +57,7 @@ class Situations(NamedTuple):
             inflow_m3s=self.inflow_m3s[chosen],
             weights=NodeWeights(mixture=self.weights.mixture[chosen], linear=self.weights.linear[chosen]),
             sold_mw=None if self.sold_mw is None else self.sold_mw[chosen],
+            quotes=self.quotes,
         )
 
 
@@ -82,18 +87,27 @@ class Decisions(NamedTuple):
 class Day:
     """The programmes of one day. Most situations share one, and others are built as they are needed."""
 
-    def __init__(self, problem: Problem, future_values: FutureValues, day: int) -> None:
-        self.problem, self.number, self.steps = problem, day, problem.day(day)
-        self._cuts, self._next_cuts = future_values.cuts[day], future_values.cuts[day + 1]
+    def __init__(
+        self, problem: Problem, future_values: FutureValues, day: int, last: int | None = None
+    ) -> None:
+        """With `last`, the programmes go on to the end of that day, and are given all their reserve."""
+        self.problem, self.number, self.last = problem, day, day if last is None else last
+        self.steps = slice(problem.day(day).start, problem.day(self.last).stop)
+        self._cuts, self._next_cuts = future_values.cuts[day], future_values.cuts[self.last + 1]
         self._setting = replace(
-            day_setting(problem, day, is_last=day == future_values.days - 1 and day == problem.days - 1),
+            day_setting(problem, self.last, is_last=self.last + 1 == future_values.days == problem.days),
+            steps=self.steps,
             head=future_values.head and future_values.head.during(self.steps),
             commitment="integer",
             exclusions="relaxed" if problem.needs_exclusions(np.zeros(1)) else "none",
         )
         self.stage = build_stage(problem, self._setting)
-        self._stages: dict[tuple[object, ...], Stage] = {(False, False, None, None): self.stage}
-        self.tender = Tender(problem, day, self.stage.incoming)
+        self._stages: dict[tuple[object, ...], Stage] = {(False, None, None, None): self.stage}
+
+    @cached_property
+    def tender(self) -> Tender:
+        """The choice of the day's reserve offers."""
+        return Tender(self.problem, self.number, self.stage.incoming)
 
     @property
     def gap_eur(self) -> float:
@@ -141,8 +155,10 @@ class Day:
         held_mw = np.zeros(
             (len(states), self.steps.stop - self.steps.start, 2, len(self.problem.plant.units))
         )
-        by_term_mw = self.problem.reserve_layout.by_unit_mw(self.tender.by_term(states))
-        for t, term in enumerate(self.tender.terms):
+        reserve, terms = self.problem.reserve_layout, self.stage.terms
+        by_term = states[:, self.stage.incoming[RESERVE]].reshape(len(states), len(terms), reserve.size)
+        by_term_mw = reserve.by_unit_mw(by_term)
+        for t, term in enumerate(terms):
             held_mw[:, term.within(self.steps)] = by_term_mw[:, t, None]
         return held_mw
 
@@ -168,9 +184,23 @@ class Day:
         decisions = Decisions.joined([each for each, _ in parts], axis=0, order=order)
         return decisions, np.concatenate([wastes for _, wastes in parts])[order]
 
+    def settlement(self, situations: Situations) -> Settlement | None:
+        """Return the terms for deviating from these situations' position, if they have one."""
+        if situations.sold_mw is None:
+            return None
+        spread_eur_mwh = self.problem.config.market.imbalance_spread_eur_mwh
+        has_position = ~np.isnan(situations.sold_mw[0])
+        return Settlement.of(has_position, situations.price_eur_mwh[0], situations.quotes, spread_eur_mwh)
+
+    def families(self, situations: Situations) -> list[Family]:
+        """Return the further families of constraints that these situations need."""
+        settlement = self.settlement(situations)
+        return [] if settlement is None else [partial(add_position, settlement)]
+
     def _stages_for(self, situations: Situations, exclusions: bool) -> list[Stage]:
         """A limit in MW needs the true head to hold exactly, and reserve on a curve needs the amount held."""
-        problem, layout, delivers = self.problem, self.stage.incoming, situations.sold_mw is not None
+        problem, layout, settlement = self.problem, self.stage.incoming, self.settlement(situations)
+        delivers = None if settlement is None else b"".join(part.tobytes() for part in settlement)
         held = situations.state[:, layout[RESERVE]]
         most_mw = problem.most_mw(self.steps)
         is_limited = (
@@ -197,7 +227,7 @@ class Day:
                     head_range=heads,
                     held=known,
                 )
-                self._stages[key] = build_stage(problem, setting, *[add_imbalance] * delivers)
+                self._stages[key] = build_stage(problem, setting, *self.families(situations))
             stages.append(self._stages[key])
         return stages
 
@@ -230,7 +260,7 @@ class Day:
     ) -> Solutions:
         """Solve the situations against the next cuts, plus `beyond_eur` by situation and outgoing entry."""
         discount = float(self.problem.discount(situations.price_eur_mwh.shape[1]))
-        given = [situations.state] + ([] if situations.sold_mw is None else [situations.sold_mw])
+        given = [situations.state] + ([] if situations.sold_mw is None else [np.nan_to_num(situations.sold_mw)])
         cases = Cases.mixing(
             situations.price_eur_mwh, discount * situations.weights.mixture, discount * beyond_eur
         )

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydrovalue.arrays import Floats
+from hydrovalue.model.position import Position
 from hydrovalue.operate.bids import clear_bids
 from hydrovalue.operate.day import Day, Decisions, Situations
 from hydrovalue.operate.future_values import FutureValues
@@ -56,11 +57,14 @@ def operate(
     bids: bool = False,
     first_reserve: Floats | None = None,
     watch: Callable[[Day, Situations], None] | None = None,
+    position: Position | None = None,
+    first: Day | None = None,
 ) -> list[Operation]:
     """Run the plant through these years from the problem's `now` on. They are equally long.
 
-    With `bids` it sells before it knows the prices. `first_reserve` is what the first day holds, if that is
-    decided already. `watch` is shown each day before it is solved.
+    With `bids` it sells before it knows the prices, and with a `position` it has sold already. `first` is
+    the first programme, which may span several days, and `first_reserve` what that holds, if it is decided
+    already. `watch` is shown each programme before it is solved.
     """
     prices, inflows = (
         np.array([getattr(x.year, key) for x in years]) for key in ("price_eur_mwh", "inflow_m3s")
@@ -69,9 +73,11 @@ def operate(
     inflow_states = np.array([seen.inflow_state for seen in years])
     decided: list[Decisions] = []
     held_mw, sold_mw = list[Floats](), list[Floats]()
-    beliefs, revised, tomorrow = years[0].beliefs, None, None
-    for number in range(problem.today, mixture.shape[1] - 1):
+    beliefs, revised, tomorrow = years[0].beliefs, None, first
+    after = problem.today
+    while (number := after) < mixture.shape[1] - 1:
         day, tomorrow = tomorrow or Day(problem, future_values, number), None
+        after = day.last + 1
         layout = day.stage.incoming
         states = decided[-1].outgoing.copy() if decided else np.tile(layout.initial, (len(years), 1))
         states[:, layout[INFLOW].start] = inflow_states[:, number]
@@ -82,19 +88,24 @@ def operate(
         else:
             states = day.offer(states, mixture[:, number])
         held_mw.append(day.held_mw(states))
-        sold = None
+        sold = quotes = None
         if bids:
             outlooks = [seen.beliefs for seen in years]
             sold_mw.append(clear_bids(day, future_values, number, states, outlooks, prices[:, day.steps]))
             sold = sold_mw[-1] + called_mw(problem, held_mw[-1])
+        elif position:
+            sold_mw.append(np.tile(position.sold_mw[day.steps], (len(years), 1)))
+            if not np.isnan(sold_mw[-1]).all():
+                sold, quotes = sold_mw[-1] + called_mw(problem, held_mw[-1]), position.quotes[day.steps]
 
-        states[:, layout[INFLOW].start] = inflow_states[:, number + 1]
+        states[:, layout[INFLOW].start] = inflow_states[:, after]
         situations = Situations(
             state=states,
             price_eur_mwh=prices[:, day.steps],
             inflow_m3s=inflows[:, day.steps],
-            weights=NodeWeights(mixture=mixture[:, number + 1], linear=linear[:, number + 1]),
+            weights=NodeWeights(mixture=mixture[:, after], linear=linear[:, after]),
             sold_mw=sold,
+            quotes=quotes,
         )
         if watch:
             watch(day, situations)
@@ -111,7 +122,7 @@ def operate(
 
     layout, found = day.stage.outgoing, []
     days = Decisions.joined(decided, axis=1)
-    held, sold = np.concatenate(held_mw, axis=1), np.concatenate(sold_mw, axis=1) if bids else None
+    held, sold = np.concatenate(held_mw, axis=1), np.concatenate(sold_mw, axis=1) if sold_mw else None
     for i, state in enumerate(decided[-1].outgoing):
         factors = problem.plant.head_factors(mean_fillings_mm3(problem.now.filling_mm3, days.filling_mm3[i]))
         unit_m3s = unit_flows_m3s(problem, days.group_m3s[i], days.running[i], held[i], factors)
@@ -123,6 +134,7 @@ def operate(
             water_value_eur_mm3=days.water_value_eur_mm3[i],
             under_way_mm3=(state @ layout.to_water())[:-1] - state[layout[FILLING]],
             sold_mw=None if sold is None else sold[i],
+            quotes=position.quotes[problem.now.step : day.steps.stop] if position else None,
         )
         found.append(operation)
     return found
