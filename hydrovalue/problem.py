@@ -20,6 +20,8 @@ from hydrovalue.model.market import Market, build_market
 from hydrovalue.model.now import Now
 from hydrovalue.model.parts import Plant, Unit
 from hydrovalue.model.reserve_layout import ReserveLayout
+from hydrovalue.model.reserve_prices import Known
+from hydrovalue.model.sold_reserve import check_sold_reserve
 from hydrovalue.model.terms import Terms
 from hydrovalue.model.time import UNDATED_START, Timeline
 from hydrovalue.uncertainty.build import build_source
@@ -211,7 +213,7 @@ class Problem:
     @property
     def inputs_sha256(self) -> str:
         """A digest of the config, its files, the start, and whether reserves are offered."""
-        given = f"{self.config_sha256} {self.start} {self.market.rules is not None}"
+        given = f"{self.config_sha256} {self.start} {self.market.with_reserves}"
         return hashlib.sha256(given.encode()).hexdigest()
 
 
@@ -221,8 +223,13 @@ def build_problem(
     records: Records | None = None,
     backtest: bool = False,
     calendar_weeks: bool = False,
+    at_step: int | None = None,
+    published_steps: int | None = None,
 ) -> Problem:
-    """A backtest's problem holds nothing that was unknown at its start."""
+    """A backtest's problem holds nothing that was unknown at its start.
+
+    A replan's begins `at_step`, and its source knows the `published_steps` that its policy knew.
+    """
     start = _start(config)
     extra_weeks = WEEKS_PER_YEAR if config.horizon.end_value_eur_m3 is None else 0
     timeline = Timeline.of_weeks(
@@ -232,23 +239,24 @@ def build_problem(
         config.horizon.step_minutes,
     )
     plant = build_plant(config, timeline)
-    market = (
-        build_market(config, timeline, "start" if backtest else "all", calendar_weeks=calendar_weeks)
-        if reserves
-        else Market.closed(timeline)
-    )
+    check_sold_reserve(config, plant, timeline, at_step)
+    known: Known = "start" if backtest else "all"
+    market = build_market(config, timeline, known, calendar_weeks=calendar_weeks, offers=reserves)
     if market.rules and (unused_mw := round(market.rules.unused_mw(plant), 3)):
         log.warning(
             f"{config.path}: market.reserve_step_mw: in steps of {market.rules.step_mw:g} MW, "
             f"{unused_mw:g} MW of the turbines' bands can never be offered; choose a step that divides them"
         )
     for unit, firm_mw in zip(plant.units, plant.firm_mw, strict=True):
-        if market.rules and 1e-6 < 2 * unit.band_mw > (room_mw := firm_mw - unit.reserve_min_mw) + 1e-6:
+        if (
+            market.with_reserves
+            and 1e-6 < 2 * unit.band_mw > (room_mw := firm_mw - unit.reserve_min_mw) + 1e-6
+        ):
             log.warning(
                 f"{config.path}: turbine '{unit.name}': its min_mw leaves {room_mw:g} MW for upward and "
                 f"downward reserve together, so it cannot hold {unit.band_mw:g} MW each way [band-too-wide]"
             )
-    source = build_source(config, timeline, records, backtest)
+    source = build_source(config, timeline, records, backtest, published_steps)
     return Problem(
         config=config,
         start=start,
@@ -256,7 +264,7 @@ def build_problem(
         plant=plant,
         market=market,
         source=source,
-        now=Now.of(config, plant),
+        now=Now.of(config, plant, at_step or 0),
         config_sha256=config_sha256(config),
     )
 

@@ -8,9 +8,12 @@ import numpy as np
 from hydrovalue.arrays import Floats, Ints
 from hydrovalue.inputs.config.market import ReservePrice
 from hydrovalue.inputs.config.root import Config
+from hydrovalue.model.build import build_plant
+from hydrovalue.model.gates import Gate
+from hydrovalue.model.now import Now
 from hydrovalue.model.offers import Offer, OfferRules
 from hydrovalue.model.reserve_prices import Known, Product, reserve_prices
-from hydrovalue.model.sold_reserve import sold_reserve_mw
+from hydrovalue.model.sold_reserve import holdable_mw, sold_reserve_mw
 from hydrovalue.model.time import Timeline
 
 log = logging.getLogger(__name__)
@@ -39,6 +42,21 @@ class Market:
     """By step, upward and downward: the plant holds exactly this. NaN where it is free to offer."""
     calendar_weeks: bool = False
     """Whether reserve is weekly and runs from Monday to Sunday, rather than by the horizon's weeks."""
+    short_mw: Floats = field(kw_only=True)
+    """Like `sold_mw`, what is sold beyond it, as outages leave the turbines no room. It has no NaN."""
+    gate: Gate | None = None
+    """Without one, every term is open."""
+    only_sold: bool = False
+    """Whether the user asked for no offers."""
+
+    @property
+    def with_reserves(self) -> bool:
+        """Whether a run counts as one with reserves. One without them still holds what is sold."""
+        return self.rules is not None and not self.only_sold
+
+    def has_closed(self, term: slice, now: Now) -> bool:
+        """Return whether the tender for a week or a block has closed."""
+        return self.gate is not None and self.gate.has_closed(self.timeline, term, now)
 
     @classmethod
     def closed(cls, timeline: Timeline) -> "Market":
@@ -49,6 +67,7 @@ class Market:
             price_eur_mw_h=np.zeros((timeline.steps, 2)),
             edges=timeline.week_edges,
             sold_mw=np.full((timeline.steps, 2), np.nan),
+            short_mw=np.zeros((timeline.steps, 2)),
         )
 
     def terms(self, steps: slice) -> list[slice]:
@@ -84,6 +103,7 @@ class Market:
             price_eur_mw_h=self.price_eur_mw_h[first:],
             edges=np.unique(np.maximum(self.edges - first, 0)),
             sold_mw=self.sold_mw[first:],
+            short_mw=self.short_mw[first:],
         )
 
 
@@ -93,12 +113,20 @@ def build_market(
     known: Known = "all",
     first_week: int = 0,
     calendar_weeks: bool = False,
+    offers: bool = True,
 ) -> Market:
     """Build the market from `first_week` of the timeline on.
 
     With `calendar_weeks`, weekly reserve runs from local Monday to Sunday, whatever the first day is.
+    Without `offers`, the plant only holds what is sold.
     """
     spec, notes = config.market, list[str]()
+    promised_mw = sold_mw = sold_reserve_mw(config, timeline)
+    if (promised_mw > 0).any():
+        sold_mw = holdable_mw(build_plant(config, timeline), promised_mw)
+    elif not offers:
+        return Market.closed(timeline).from_week(first_week)
+    short_mw = np.nan_to_num(promised_mw - sold_mw).round(9)
     products: dict[Product, ReservePrice | None] = {
         "symmetric": spec.reserve_price_eur_mw_h,
         "up": spec.reserve_up_price_eur_mw_h,
@@ -114,9 +142,8 @@ def build_market(
     has_bands = any(turbine.reserve for turbine in config.plant.turbines)
     if (symmetric or up or down) and not has_bands:
         log.warning(f"{config.path}: the market has a reserve price, but no turbine has a reserve band")
-    sold_mw = sold_reserve_mw(config, timeline)
-    if not (has_bands and (symmetric or up or down or (sold_mw > 0).any())):
-        return Market.closed(timeline).from_week(first_week)
+    if not (has_bands and (symmetric or up or down or (promised_mw > 0).any())):
+        return replace(Market.closed(timeline), short_mw=short_mw).from_week(first_week)
     called_up, called_down = (
         calls.share * calls.price_eur_mwh if calls else 0.0
         for calls in (spec.reserve_up_activation, spec.reserve_down_activation)
@@ -129,7 +156,11 @@ def build_market(
         notes.append("The market has no reserve price, so the reserve that is sold is held unpaid.")
     return Market(
         timeline=timeline,
-        rules=OfferRules(up=up, down=down, step_mw=None if symmetric else spec.reserve_step_mw),
+        rules=OfferRules(
+            up=up and offers,
+            down=down and offers,
+            step_mw=None if symmetric and offers else spec.reserve_step_mw,
+        ),
         price_eur_mw_h=prices * (1 - spec.reserve_haircut),
         edges=edges,
         in_blocks=spec.reserve_block_hours is not None,
@@ -139,4 +170,7 @@ def build_market(
         backing_hours=spec.reserve_backing_hours,
         sold_mw=sold_mw,
         calendar_weeks=calendar_weeks and not spec.reserve_block_hours,
+        short_mw=short_mw,
+        gate=Gate.of_reserve(config),
+        only_sold=not offers,
     ).from_week(first_week)

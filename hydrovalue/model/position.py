@@ -39,7 +39,7 @@ class Settled(NamedTuple):
 
 
 class Settlement(NamedTuple):
-    """The terms for deviating from a position, against each step's price. The programme and the books share it.
+    """The terms for deviating from a position, against each step's price. Programmes and books share them.
 
     All but the first array are by step, and then for delivering more and for delivering less.
     """

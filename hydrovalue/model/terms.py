@@ -34,13 +34,19 @@ class Terms:
     def __init__(self, market: Market, now: Now, horizon_steps: int, outage_edges: Ints) -> None:
         """Sold hours are also split at the `outage_edges`, so that other turbines can take them over.
 
-        A term that is running counts as sold, at what the plant holds now.
+        What the plant has won already counts as sold, and a term whose gate has closed holds no more.
         """
         self.all: list[Term] = []
         if rules := market.rules:
             sold_mw = np.nan_to_num(market.sold_mw, nan=-1.0)
-            edges = np.union1d(market.edges, horizon_steps).clip(now.step)
-            for start, stop in itertools.pairwise(np.unique(edges).tolist()):
+            if now.awarded_mw is not None:
+                later_mw = sold_mw[now.step : now.step + len(now.awarded_mw)]
+                later_mw[:] = np.fmax(later_mw, now.awarded_mw)
+            edges = np.union1d(market.edges, horizon_steps)
+            for begins, stop in itertools.pairwise(
+                edges[edges.searchsorted(now.step, "right") - 1 :].tolist()
+            ):
+                start = max(begins, now.step)
                 if start == now.step and now.reserve_mw and sold_mw[start:stop].max() < 0:
                     sold_mw[start:stop] = now.reserve_mw
                 if sold_mw[start:stop].max() >= 0:
@@ -53,7 +59,7 @@ class Terms:
                         for first, end in itertools.pairwise([start, *changes.tolist(), stop])
                         if sold_mw[first].max() > 0
                     ]
-                elif rules.up or rules.down or rules.step_mw is None:
+                elif rules.has_products and not market.has_closed(slice(begins, stop), now):
                     self.all.append(Term(start=start, stop=stop, sold_mw=None))
         self._starts = np.array([term.start for term in self.all])
         self._stops = np.array([term.stop for term in self.all])

@@ -4,6 +4,7 @@ import numpy as np
 
 from hydrovalue.arrays import Floats, Ints
 from hydrovalue.model.now import RUNNING_M3S
+from hydrovalue.model.position import Settlement
 from hydrovalue.operate.records import (
     Breach,
     Dispatch,
@@ -38,7 +39,10 @@ def close_books(
     generated_mwh, pumped_mwh = power_mw @ ~is_pump * hours, power_mw @ is_pump * hours
     net_mw, reserve_mw = (generated_mwh - pumped_mwh) / hours, operation.held_mw.sum(axis=2).round(6)
     called, start_cost_eur = called_mw(problem, operation.held_mw), _start_costs_eur(problem, operation)
-    missed_mw = 0 * net_mw if operation.sold_mw is None else np.abs(net_mw - called - operation.sold_mw)
+    sold_mw = np.full(count, np.nan) if operation.sold_mw is None else operation.sold_mw
+    spread_eur_mwh = problem.config.market.imbalance_spread_eur_mwh
+    settlement = Settlement.of(~np.isnan(sold_mw), price, operation.quotes, spread_eur_mwh)
+    settled = settlement.settle(net_mw - called - sold_mw, hours)
     broken = list(violations(problem, operation, power_mw, factors))
     dispatch = Dispatch(
         year=year,
@@ -54,8 +58,9 @@ def close_books(
         penalty_eur=sum((each.penalty_eur * each.amounts for each in broken), np.zeros(count)),
         start_cost_eur=start_cost_eur.sum(axis=1),
         running_cost_eur=power_mw @ [unit.cost_eur_mwh * hours for unit in units],
-        imbalance_eur=problem.config.market.imbalance_spread_eur_mwh * missed_mw * hours,
+        imbalance_eur=settled.imbalance_eur,
         sold_mw=operation.sold_mw,
+        settled=settled,
     )
     cash_eur = {
         "generation": price * generated_mwh,
@@ -67,6 +72,7 @@ def close_books(
         "running_costs": 0 - dispatch.running_cost_eur,
         "imbalance": 0 - dispatch.imbalance_eur,
         "penalties": 0 - dispatch.penalty_eur,
+        "trades": settled.trade_eur,
     }
     discount, is_peak = problem.discount(np.arange(count + 1)), problem.timeline.is_peak[steps]
     unpaid = [each for each in broken if not each.is_money]

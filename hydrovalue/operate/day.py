@@ -260,7 +260,9 @@ class Day:
     ) -> Solutions:
         """Solve the situations against the next cuts, plus `beyond_eur` by situation and outgoing entry."""
         discount = float(self.problem.discount(situations.price_eur_mwh.shape[1]))
-        given = [situations.state] + ([] if situations.sold_mw is None else [np.nan_to_num(situations.sold_mw)])
+        given = [situations.state] + (
+            [] if situations.sold_mw is None else [np.nan_to_num(situations.sold_mw)]
+        )
         cases = Cases.mixing(
             situations.price_eur_mwh, discount * situations.weights.mixture, discount * beyond_eur
         )

@@ -7,9 +7,13 @@ import numpy as np
 
 from hydrovalue.arrays import Floats
 from hydrovalue.model.now import Now
+from hydrovalue.model.position import Settled
 from hydrovalue.model.rules import RESERVE_SHORTFALL
 from hydrovalue.problem import Problem
 from hydrovalue.uncertainty.source import Year
+
+AT_THE_END = ("under_way_mm3", "awarded_mw")
+"""The fields of an operation that are not by its own steps."""
 
 
 @dataclass(frozen=True)
@@ -28,15 +32,19 @@ class Operation:
     under_way_mm3: Floats
     """By reservoir alone, what has not arrived at the end."""
     sold_mw: Floats | None = None
-    """Where the operator bid, the net power that it sold."""
+    """Where the operator had a position, the net power that it sold. NaN in a step that traded freely."""
+    quotes: Floats | None = None
+    """Where it could trade its position, as in `Position`."""
+    awarded_mw: Floats | None = None
+    """By step after its end, the reserve that it has offered for then already, as in `Now`."""
 
     @classmethod
     def joined(cls, parts: list["Operation"]) -> "Operation":
         """Return one operation after the other."""
-        by_step = [field.name for field in fields(cls) if field.name != "under_way_mm3"]
+        by_step = [field.name for field in fields(cls) if field.name not in AT_THE_END]
         given = {key: [getattr(part, key) for part in parts] for key in by_step}
         whole = {key: np.concatenate(each) for key, each in given.items() if each[0] is not None}
-        return cls(under_way_mm3=parts[-1].under_way_mm3, **whole)
+        return cls(**{key: getattr(parts[-1], key) for key in AT_THE_END}, **whole)
 
     def now_after(self, problem: Problem) -> Now:
         """Return the moment and the state in which this operation of a problem leaves the plant."""
@@ -56,6 +64,7 @@ class Operation:
             spill_m3s=np.vstack([before.spill_m3s, self.spill_m3s]),
             reserve_mw=None if steps.stop in problem.market.edges else (up_mw, down_mw),
             violation_mm3=violation_mm3,
+            awarded_mw=self.awarded_mw,
         )
 
     def steps(self, problem: Problem) -> slice:
@@ -65,7 +74,7 @@ class Operation:
     def until(self, step: int) -> "Operation":
         """Return the first steps, with nothing on its way."""
         by_step = {
-            field.name: getattr(self, field.name) for field in fields(self) if field.name != "under_way_mm3"
+            field.name: getattr(self, field.name) for field in fields(self) if field.name not in AT_THE_END
         }
         first = {key: values[:step] for key, values in by_step.items() if values is not None}
         return Operation(under_way_mm3=0 * self.under_way_mm3, **first)
@@ -113,8 +122,10 @@ class Dispatch:
     running_cost_eur: Floats
     """From the units' `cost_eur_mwh`."""
     imbalance_eur: Floats
-    """The spread paid on what was delivered beside the sales."""
+    """What the open position lost against the step's price."""
     sold_mw: Floats | None
+    settled: Settled | None = None
+    """How the deviations from that position were settled."""
 
 
 class Breach(NamedTuple):
@@ -143,6 +154,7 @@ class Earnings(NamedTuple):
     starts: float = 0.0
     running_costs: float = 0.0
     imbalance: float = 0.0
+    trades: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -58,8 +58,9 @@ def violations(
         if reservoir.max_spill_m3s is not None:
             beyond_mm3 = (spill_m3s - reservoir.max_spill_m3s) * mm3_per_m3s
             yield in_mm3(f"{reservoir.name} spill limit", beyond_mm3, SPILL_LIMIT_PENALTY_EUR_MM3)
-    if operation.held_mw.any():
-        short_mwh = _reserve_shortfall_mw(problem, operation, power_mw, factors) * problem.timeline.step_hours
+    if (short_mw := problem.market.short_mw[steps].sum(axis=1)).any() or operation.held_mw.any():
+        short_mw += _reserve_shortfall_mw(problem, operation, power_mw, factors)
+        short_mwh = short_mw * problem.timeline.step_hours
         yield Violation(RESERVE_SHORTFALL, short_mwh, "MWh", problem.market.shortfall_eur_mwh)
 
 
@@ -100,17 +101,23 @@ def _reserve_shortfall_mw(
     problem: Problem, operation: Operation, power_mw: Floats, factors: Floats
 ) -> Floats:
     """By step, return the MW by which turbines ran outside their limits, and the upward MW without water."""
-    plant, held_mw = problem.plant, operation.held_mw
+    held_mw = operation.held_mw
     lowest_mw, highest_mw = limits_mw(problem, held_mw, factors)
     outside_mw = (np.maximum(lowest_mw - power_mw, 0) + np.maximum(power_mw - highest_mw, 0)) * held_mw.any(
         axis=1
     )
-    short_mw = outside_mw.sum(axis=1)
+    short_mw = outside_mw.sum(axis=1) + unbacked_mw(problem, operation, factors).sum(axis=1)
+    return np.where(short_mw > NEGLIGIBLE_MW, short_mw, 0.0)
+
+
+def unbacked_mw(problem: Problem, operation: Operation, factors: Floats) -> Floats:
+    """By step and unit, return the upward reserve for which the reservoirs above it lack the water."""
+    plant, held_mw, short_mw = problem.plant, operation.held_mw, np.zeros(factors.shape)
     sources = np.array([unit.source for unit in plant.units])
     mm3_per_mw = problem.market.backing_hours / (factors * [unit.mwh_per_mm3[-1] for unit in plant.units])
     for source in np.unique(sources[held_mw[:, 0].any(axis=0)]):
         up_mw = held_mw[:, 0] * (sources == source)
         needed_mm3 = (up_mw * mm3_per_mw).sum(axis=1)
         lacking_mm3 = needed_mm3 - operation.filling_mm3[:, plant.feeds[:-1, source]].sum(axis=1)
-        short_mw += up_mw.sum(axis=1) * np.maximum(lacking_mm3, 0) / np.maximum(needed_mm3, 1e-12)
-    return np.where(short_mw > NEGLIGIBLE_MW, short_mw, 0.0)
+        short_mw += up_mw * (np.maximum(lacking_mm3, 0) / np.maximum(needed_mm3, 1e-12))[:, None]
+    return short_mw

@@ -34,7 +34,12 @@ class PaperProblem(Problem):
         )
         if market.rules and not market.rules.has_products:
             market = Market.closed(problem.timeline)
-        market = replace(market, sold_mw=np.full_like(market.sold_mw, np.nan), backing_hours=0.0)
+        market = replace(
+            market,
+            sold_mw=np.full_like(market.sold_mw, np.nan),
+            short_mw=0 * market.short_mw,
+            backing_hours=0.0,
+        )
         config = problem.config.model_copy(
             update={"horizon": horizon.model_copy(update={"discount_rate": 0.0})}
         )
@@ -55,7 +60,7 @@ class PaperProblem(Problem):
 
     def offers(self, week: slice, corners: bool = False) -> list[Offer]:
         """Return those for a week, the empty one first. A unit with an outage in it holds no reserve."""
-        if self.market.rules is None:
+        if self.market.rules is None or self.market.has_closed(week, self.now):
             return [Offer.empty(self.plant)]
         return self.market.rules.offers(
             self.plant, np.asarray(self.plant.available(week).all(axis=0)), corners
@@ -71,6 +76,7 @@ def ignored_keys(problem: Problem) -> list[str]:
             for key in ("min_mw", "start_cost_eur", "cost_eur_mwh")
         },
         "initial_mw": any(any(unit.initial_mw_by_copy) for unit in (*spec.turbines, *spec.pumps)),
+        "initial_m3s": any(tunnel.initial_m3s for tunnel in spec.tunnels),
         "delay_hours": any(way.delay_hours for way in (*plant.units, *plant.tunnels)),  # type: ignore[attr-defined]
         "spill_delay_hours": any(reservoir.spill_delay_hours for reservoir in plant.reservoirs),
         "max_ramp": any(rule.kind == "max_ramp" for rule in plant.rules),

@@ -52,6 +52,8 @@ class RuleOperator:
         """Of the offers whose water would last in a dry week, the one that earns most in a trial week."""
         problem, plant, week = self._problem, self._problem.plant, now.step // self._week
         hours, rules = self._hours_and_rules(now)
+        if problem.market.has_closed(hours, problem.now):
+            return Offer.empty(plant)
         if rules not in self._offers:
             self._offers[rules] = problem.offers(hours, problem.has_many_offers)
         offers, length = self._offers[rules], self._week // TRIAL_STEPS

@@ -67,7 +67,7 @@ def actual_operation(path: Path, problem: Problem, span: Timeline, price_eur_mwh
     for name, applies, remedy in (
         (
             "reserve_eur",
-            problem.market.rules is not None,
+            problem.market.with_reserves,
             "reserve_up_mw and reserve_down_mw, or use --no-reserves",
         ),
         ("start_cost_eur", any(unit.start_cost_eur for unit in units), "the column"),

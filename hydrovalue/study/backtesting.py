@@ -10,7 +10,7 @@ from hydrovalue import __version__
 from hydrovalue.errors import InputError
 from hydrovalue.inputs.config.load import checked_date, checked_start
 from hydrovalue.inputs.config.root import Config
-from hydrovalue.model.market import Market, build_market
+from hydrovalue.model.market import build_market
 from hydrovalue.model.time import Timeline
 from hydrovalue.operate.books import close_books
 from hydrovalue.operate.foresight import foresee, foresight_kind
@@ -115,7 +115,7 @@ def backtest(
     report = {
         "version": __version__,
         "method": choice.method,
-        "reserves": first.market.rules is not None,
+        "reserves": first.market.with_reserves,
         "operator": name,
         "start": str(first.start),
         "weeks": first.weeks,
@@ -172,9 +172,9 @@ def _from_week(first: Problem, week: int, so_far: Operation, records: Records) -
     config = first.config.model_copy(
         update={"horizon": horizon.model_copy(update={"weeks": first.weeks - week, "start": today})}
     )
-    market = Market.closed(timeline)
-    if first.market.rules:
-        market = build_market(first.config, first.timeline, "start", week, first.market.calendar_weeks)
+    market = build_market(
+        first.config, first.timeline, "start", week, first.market.calendar_weeks, first.market.with_reserves
+    )
     return Problem(
         config=config,
         start=today,

@@ -113,7 +113,7 @@ def run_simulation(
     report = {
         "version": __version__,
         "method": policy.method,
-        "reserves": problem.market.rules is not None,
+        "reserves": problem.market.with_reserves,
         "operator": trial.operator,
         "samples": trial.samples,
         "seed": trial.seed,
@@ -219,7 +219,7 @@ def _check_fit(problem: Problem, policy: Policy, method: int | None) -> None:
             f"--method {method}: the policy was made with method {policy.method}; drop one option"
         )
     refuse_other_plant(problem, policy, "--policy")
-    if policy.record.reserves != (problem.market.rules is not None):
+    if policy.record.reserves != problem.market.with_reserves:
         planned, run = ("with", "without") if policy.record.reserves else ("without", "with")
         log.warning(f"the policy was planned {planned} reserves, and is simulated {run} them")
     elif not has_same_inputs(policy, problem):

@@ -83,7 +83,7 @@ def whatif(
         "version": __version__,
         "plant": base.plant.name,
         "method": METHOD,
-        "reserves": base.market.rules is not None,
+        "reserves": base.market.with_reserves,
         "start": base.start.isoformat() if base.start else None,
         "weeks": base.weeks,
         "operator": trial.operator,

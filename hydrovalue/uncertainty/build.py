@@ -32,14 +32,21 @@ DEFAULT_PRICE_LEVELS = {1: 9, 2: 5, 3: 3}
 
 
 def build_source(
-    config: Config, timeline: Timeline, records: Records | None = None, backtest: bool = False
+    config: Config,
+    timeline: Timeline,
+    records: Records | None = None,
+    backtest: bool = False,
+    published_steps: int | None = None,
 ) -> Source:
-    """`records` saves reading the history again. A backtest uses nothing that was unknown at the start."""
+    """`records` saves reading the history again. A backtest uses nothing that was unknown at the start.
+
+    With `published_steps` the source knows that many of the recorded prices, as an earlier plan did.
+    """
     names, horizon = config.plant.reservoir_names, timeline.during_weeks(0, config.horizon.weeks)
     if config.scenarios:
         return explicit_source(config.scenarios, names, horizon)
     if config.ensemble:
-        return _ensemble_source(config, timeline, horizon)
+        return _ensemble_source(config, timeline, horizon, published_steps)
     forecast: Callable[[Timeline], Forecast]
     facts: Facts
     published = np.empty(0)
@@ -48,28 +55,32 @@ def build_source(
         forecast, facts = functools.partial(parametric_forecast, config.model.prices), {"source": "model"}
     else:
         records = records or read_records(config)
-        published = published if backtest else records.prices.published(timeline)
+        published = published if backtest else records.prices.published(timeline, published_steps)
         calibration = _calibrated(config, timeline, records, backtest, len(published))
         model = calibration.model(timeline)
         forecast, facts = calibration.prices.forecast, {"source": "history", **calibration.facts()}
     if quoted := _quoted(config, forecast, timeline, records, len(published), backtest):
         model, facts = replace(model, forecast=quoted[0]), facts | quoted[1]
+    inflows, inflow_shape = with_inflow_forecasts(config, model, backtest)
     model = replace(
         model,
         timeline=replace(timeline),  # without the clock that it has cached, which workers would be sent
         forecast=model.forecast.starting_with(published),
-        inflows=with_inflow_forecasts(config, model, backtest),
+        inflows=inflows,
+        inflow_shape=inflow_shape,
         published_steps=len(published),
     )
     return ModelSource(model, horizon, facts=facts, **_grid(config))
 
 
-def _ensemble_source(config: Config, timeline: Timeline, horizon: Timeline) -> Source:
+def _ensemble_source(
+    config: Config, timeline: Timeline, horizon: Timeline, published_steps: int | None
+) -> Source:
     assert config.ensemble
     members, given = ensemble_members(config, timeline), config.ensemble.published
     record = read_record("ensemble.published", "price", given, timeline.timezone, {}) if given else None
     published, mean = (
-        published_prices(members, record, timeline),
+        published_prices(members, record, timeline, published_steps),
         functools.partial(mean_forecast, members, timeline),
     )
     records = Records(record, []) if record else None

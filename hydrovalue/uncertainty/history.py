@@ -101,13 +101,15 @@ class Record:
         step = min(max(end_hour - timeline.first_hour, 0), timeline.hours - 1) * timeline.steps_per_hour
         return timeline.date(step) - dt.timedelta(days=1)
 
-    def published(self, timeline: Timeline) -> Floats:
-        """The whole days from the start on that an auction has settled by then.
+    def published(self, timeline: Timeline, steps: int | None = None) -> Floats:
+        """The whole days from the start on that an auction has settled by then, or else those within `steps`.
 
         A record that runs further was not written on that eve, when only the first day was known.
         """
         values, edges = self.on(timeline)[1], timeline.clock_edges()
         days = int(edges[1:].searchsorted(np.isnan(np.append(values, np.nan)).argmax(), side="right"))
+        if steps is not None:
+            return values[: min(edges[days], steps)]
         return values[: edges[days if days <= MOST_PUBLISHED_DAYS else 1]]
 
     def values_on(self, days: Days) -> tuple[Ints, Bools]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from hydrovalue.arrays import Floats
 from hydrovalue.errors import InputError
 from hydrovalue.inputs.config.root import Config
 from hydrovalue.uncertainty.days import is_known
@@ -20,13 +21,18 @@ SKILL_KEPT = 0.5
 """From one week of lead time to the next."""
 
 
-def with_inflow_forecasts(config: Config, model: Model, backtest: bool) -> InflowProcess:
-    """Where there is a forecast, the process expects it from today's wetness, and varies less."""
+def with_inflow_forecasts(
+    config: Config, model: Model, backtest: bool
+) -> tuple[InflowProcess, Floats | None]:
+    """Where there is a forecast, the process expects it from today's wetness, and varies less.
+
+    With it comes `Model.inflow_shape`.
+    """
     section, timeline, start = config.model or config.history, model.timeline, model.timeline.date(0)
     assert section
     names = config.plant.reservoir_names
     covered, forecast_m3s = np.zeros((2, *model.inflows.normal_m3s.shape))
-    skill = np.zeros_like(covered)
+    skill, by_step_m3s = np.zeros_like(covered), np.full((timeline.steps, len(names)), np.nan)
     parent = f"{'model' if config.model else 'history'}.inflow_forecast"
     for name, given in section.inflow_forecast.items():
         key = f"{parent}.{name}"
@@ -37,6 +43,7 @@ def with_inflow_forecasts(config: Config, model: Model, backtest: bool) -> Inflo
             continue
         record, r = read_inflow(config, parent, name, given, {}), names.index(name)
         span, flow_m3s = record.on(timeline)
+        by_step_m3s[:, r] = flow_m3s
         if not is_known(flow_m3s).any():
             logger.warning(
                 "%s: the forecast is not used, as it covers %s to %s and the start is %s",
@@ -47,7 +54,7 @@ def with_inflow_forecasts(config: Config, model: Model, backtest: bool) -> Inflo
         age_weeks = max((start - (given.issued or start)).days, 0) / 7
         skill[:, r] = covered[:, r] * FIRST_SKILL * SKILL_KEPT ** (age_weeks + np.arange(model.weeks))
     if not covered.any():
-        return model.inflows
+        return model.inflows, None
     narrow = InflowProcess(
         np.ones_like(skill), model.inflows.volatility * np.sqrt(1 - skill), model.inflows.persistence
     )
@@ -55,4 +62,8 @@ def with_inflow_forecasts(config: Config, model: Model, backtest: bool) -> Inflo
         np.array([process.expected_m3s(week, model.wetness, week + 1) for week in range(model.weeks)])
         for process in (model.inflows, narrow)
     )
-    return replace(narrow, normal_m3s=(forecast_m3s + (1 - covered) * expected_m3s) / by_wetness)
+    mean_m3s, weeks = forecast_m3s + (1 - covered) * expected_m3s, int(covered.nonzero()[0].max()) + 1
+    week = np.arange(weeks).repeat(timeline.steps_per_week)
+    by_step_m3s = np.where(is_known(by_step_m3s[: len(week)]), by_step_m3s[: len(week)], expected_m3s[week])
+    shape = np.divide(by_step_m3s, mean_m3s[week], out=np.ones_like(by_step_m3s), where=mean_m3s[week] > 0)
+    return replace(narrow, normal_m3s=mean_m3s / by_wetness), shape

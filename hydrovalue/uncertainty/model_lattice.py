@@ -99,12 +99,14 @@ def model_lattice(model: Model, day_edges: Ints, resolution: Resolution) -> Latt
         prices[:, published] = forecast.base_eur_mwh[published]
         noise = inflow.noise(week, shocks, outcomes) if starts_week else np.ones(1)
         kept = inflow.kept[week] if starts_week else 1.0
+        shape = _inflow_shape(model, steps)
+        per_state_m3s = inflow.per_state_m3s[week] * np.minimum(shape.min(axis=0), 1.0)  # so none is negative
         days.append(
             StageNoise(
                 price_eur_mwh=prices,
                 probability=probability,
-                base_m3s=np.tile(inflow.expected_m3s[week] - inflow.per_state_m3s[week], (count, 1, 1)),
-                per_state_m3s=inflow.per_state_m3s[week],
+                base_m3s=np.tile(inflow.expected_m3s[week] * shape - per_state_m3s, (count, 1, 1)),
+                per_state_m3s=per_state_m3s,
                 ar_coefficient=noise * kept,
                 ar_constant=noise * (1 - kept),
                 daily_nodes=len(deviations) if draws_risks else 0,
@@ -151,6 +153,14 @@ def believed_nodes(
         mixture = mixture * (level / (within[0] * levels).sum(axis=1))[:, None]
     constant, slope = weekly.log_inflow_state[week].T
     return NodeWeights(mixture=mixture, linear=linear), np.exp(constant + slope * wetness)
+
+
+def _inflow_shape(model: Model, steps: slice) -> Floats:
+    """By step and reservoir, return a day's inflow over its week's mean. A steady one has a single step."""
+    given = model.inflow_shape
+    if given is None or (steps.start + steps.stop) // 2 >= len(given):
+        return np.ones((1, 1))
+    return given.take(np.arange(steps.start, steps.stop), axis=0, mode="clip")
 
 
 def _weeks_drawn(model: Model, day_edges: Ints) -> Ints:

@@ -142,6 +142,8 @@ class Model:
     """Of the error with which the course of a day that is not sampled shows the log level."""
     fitted_steps: tuple[FactorSteps, FactorSteps] | None = None
     """The steps of the log level and the log spell, where they differ by week, as an ensemble's do."""
+    inflow_shape: Floats | None = None
+    """By step of the weeks that a forecast covers and by reservoir, the inflow over its week's mean."""
 
     @property
     def weeks(self) -> int:

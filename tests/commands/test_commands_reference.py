@@ -25,7 +25,7 @@ HEADINGS = {
     "AmountFileConfig": "Dated files",
     **dict.fromkeys(["SoldReserveConfig", "DatedFileConfig"], "Sold reserve"),
     "EnsembleConfig": "ensemble",
-    **dict.fromkeys(["MarketConfig", "ReserveFileConfig", "ActivationConfig"], "market"),
+    **dict.fromkeys(["MarketConfig", "ReserveFileConfig", "ActivationConfig", "GateConfig"], "market"),
     "HorizonConfig": "horizon",
     "GridConfig": "grid",
     "RiskConfig": "risk",

@@ -1,5 +1,6 @@
 """The `market` section: reserve prices, reserve that is sold, position limits, fees and bids."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -9,6 +10,7 @@ from hydrovalue.inputs.config.base import File, KeyProblem, NonNegative, Number,
 from hydrovalue.inputs.config.dated import DatedFileConfig, PeriodConfig
 
 MAX_BACKING_HOURS = 168
+MAX_GATE_DAYS = 28
 MAX_PRICE_LIMIT_EUR_MWH = 100_000
 
 
@@ -51,6 +53,24 @@ class SoldReserveConfig(PeriodConfig):
         if not (self.first or self.until or self.weeks):
             raise ValueError("needs from and until, or weeks")
         return self
+
+
+def _as_clock(value: Any) -> str:
+    """Spell a time of day as HH:MM."""
+    found = re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)(?::00)?", str(value).strip())
+    if not found:
+        raise ValueError(f'should be a time of day in quotes, such as "14:30", but is {value!r}')
+    return f"{found[1]:0>2}:{found[2]}"
+
+
+Clock = Annotated[str, BeforeValidator(_as_clock)]
+
+
+class GateConfig(Section):
+    days_before: Annotated[int, Field(ge=0, le=MAX_GATE_DAYS)]
+    """Counted back from the first day of the term."""
+    time: Clock
+    """On the local clock."""
 
 
 def _as_file(value: Any) -> Any:
@@ -100,6 +120,10 @@ class MarketConfig(Section):
     """The reservoirs above a turbine must hold the water to deliver its upward reserve for this long."""
     reserve_sold: SoldReserve = Field([])
     """Entries of from, until, up_mw and down_mw, or a file of them. The plant then holds exactly that."""
+    reserve_gate: GateConfig | None = None
+    """When a tender closes. A closed term holds only what is in reserve_sold. Default: all are open."""
+    day_ahead_gate: Clock | None = None
+    """When the auction closes on the day before. Default: 11:00 in Europe/Zurich, and otherwise 12:00."""
     shortfall_penalty_eur_mwh: NonNegative = 1000.0
     """Charged on each MWh by which a turbine that holds reserve runs below its lower limit."""
     max_sale_mw: NonNegative | None = None
@@ -111,7 +135,7 @@ class MarketConfig(Section):
     price_limits_eur_mwh: tuple[PriceLimit, PriceLimit] = (-600.0, 4000.0)
     """The exchange's lowest and highest price, where bid curves start and end."""
     imbalance_spread_eur_mwh: NonNegative = 20.0
-    """Each MWh by which the operator `bids` misses what it sold is settled this much worse than the price."""
+    """Each MWh by which the plant misses its energy position is settled this much worse than the price."""
 
     @model_validator(mode="after")
     def _price_limits_rise(self) -> Self:

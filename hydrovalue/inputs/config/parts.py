@@ -20,12 +20,14 @@ from hydrovalue.inputs.config.dated import AmountFileConfig, PeriodConfig
 DEFAULT_PENALTY_EUR_M3 = 10.0
 GAUGE_TOLERANCE = 0.01
 """A filling this share of the capacity outside its bounds is taken for the error of a gauge."""
+METER_TOLERANCE = 0.01
+"""A power this share of the rated one beyond a limit is taken for the error of a meter."""
 MAX_DELAY_HOURS = 168
 MAX_COUNT = 50
 
 Delay = Annotated[float, Field(ge=0, le=MAX_DELAY_HOURS)]
 PowerByCopy = Annotated[
-    Annotated[NonNegative, Tag("<number>")] | Annotated[list[NonNegative | None], Tag("<list>")],
+    Annotated[Number, Tag("<number>")] | Annotated[list[Number | None], Tag("<list>")],
     Discriminator(lambda value: "<list>" if isinstance(value, list) else "<number>"),
 ]
 
@@ -42,6 +44,8 @@ class ReservoirConfig(Section):
     """Spill above this is penalised and reported."""
     spill_delay_hours: Delay = 0.0
     """The spill arrives this much later."""
+    initial_spill_m3s: NonNegative | None = None
+    """The spill in the hours before the start. Default: what a minimum flow on this spill alone asks for."""
     levels: list[tuple[NonNegative, Number]] | None = Field(None, min_length=2)
     """Pairs of filling in Mm³ and water level in m, from empty to full. Used by units with head_m."""
 
@@ -116,8 +120,10 @@ class UnitConfig(Section):
             raise KeyProblem(
                 ["initial_mw"], f"lists {len(self.initial_mw_by_copy)} powers, but count is {self.count}"
             )
-        for power_mw in self.initial_mw_by_copy:
-            if power_mw and not self.min_mw <= power_mw <= self.power_mw:
+        # Below full head the minimum load is less, by a share that only the filling tells.
+        least_mw, error_mw = 0.0 if self.head_m else self.min_mw, METER_TOLERANCE * self.power_mw + 1e-9
+        for power_mw in filter(None, self.initial_mw_by_copy):
+            if abs(power_mw) > error_mw and not least_mw - error_mw <= power_mw <= self.power_mw + error_mw:
                 raise KeyProblem(["initial_mw"], f"is {power_mw:g}, but {self.allowed_loads}")
         return self
 
@@ -168,6 +174,14 @@ class TunnelConfig(Section):
     max_m3s: Positive
     delay_hours: Delay = 0.0
     """Its water arrives this much later."""
+    initial_m3s: NonNegative | None = None
+    """Its flow in the hours before the start. Default: none, and the first step's ramp is free."""
+
+    @model_validator(mode="after")
+    def _flow_fits(self) -> Self:
+        if (self.initial_m3s or 0.0) > (1 + METER_TOLERANCE) * self.max_m3s:
+            raise KeyProblem(["initial_m3s"], f"is more than the max_m3s of {self.max_m3s:g}")
+        return self
 
 
 def _amount_form(value: Any) -> str:

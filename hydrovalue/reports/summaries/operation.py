@@ -18,6 +18,7 @@ SOURCE_NAMES = {
     "starts": "Starts",
     "running_costs": "Running costs",
     "imbalance": "Imbalance",
+    "trades": "Intraday trades",
     "penalties": "Penalties",
     "end_value": "Water left at the end",
 }

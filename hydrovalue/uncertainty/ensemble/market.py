@@ -13,13 +13,15 @@ from hydrovalue.uncertainty.process import Forecast
 AGREEMENT_EUR_MWH = 0.005
 
 
-def published_prices(members: Members, record: Record | None, timeline: Timeline) -> Floats:
+def published_prices(
+    members: Members, record: Record | None, timeline: Timeline, steps: int | None = None
+) -> Floats:
     """By step, return the prices of the days that are settled: the record's, or those all members share.
 
     Members that agree for longer than an auction can have settled share a forecast, which is no such price.
     """
     if record:
-        return record.published(timeline)
+        return record.published(timeline, steps)
     differ = np.append(np.ptp(members.price_eur_mwh, axis=0) > AGREEMENT_EUR_MWH, True)
     edges = timeline.clock_edges()
     days = int(edges[1:].searchsorted(differ.argmax(), side="right"))
