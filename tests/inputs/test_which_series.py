@@ -89,7 +89,7 @@ def test_series_that_take_turns_are_not_joined(read, heading, labels):
         ("Source", ["measured", "measured", "estimated"] * 8, 0),
         ("Quality", list("AAAPPP" * 4), 0),
         ("Source", ["archive"] * 12 + ["live"] * 12, 1),
-        ("Station", ["Rhône", "RHONE", "rhône"] * 8, 0),
+        ("Station", ["Rhône", "RHONE", "rhône."] * 8, 0),
     ],
 )
 def test_one_series_with_several_labels_is_read_whole(read, heading, labels, warnings):

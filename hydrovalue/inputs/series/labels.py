@@ -38,11 +38,16 @@ _LEAST_SHARE = 0.2
 Labels = dict[int, list[str]]
 
 
+def _spelling(label: str) -> str:
+    """Letter case, accents, repeated spaces and a closing full stop tell no two labels apart."""
+    return fold(label).rstrip(".")
+
+
 def distinct(texts: Iterable[str]) -> list[str]:
-    """Return each label in its first spelling. Letter case, accents and spaces tell no two apart."""
+    """Return each label in its first spelling."""
     first: dict[str, str] = {}
     for text in dict.fromkeys(texts):
-        first.setdefault(fold(text), text)
+        first.setdefault(_spelling(text), text)
     return list(first.values())
 
 
@@ -69,7 +74,7 @@ def select_rows(
     if wanted is not None:
         for part in [wanted] if has_label(labels, wanted) else wanted.split(","):
             column, label = _find(layout, labels, part.strip())
-            entries = [entry for entry in entries if _label(layout, entry, column) == fold(label)]
+            entries = [entry for entry in entries if _label(layout, entry, column) == _spelling(label)]
     for column, found in labels.items():
         if len(found) > 1 and (mixed := _mixed(layout, entries, column, notes)):
             series = f"column {quote(layout.name(column))} tells {len(mixed)} series apart"
@@ -116,7 +121,7 @@ def names_series(heading: str, texts: list[str]) -> bool:
 
 
 def _label(layout: Layout, entry: DatedRow, column: int) -> str:
-    return fold(cell(layout.sheet.rows[entry.row], column))
+    return _spelling(cell(layout.sheet.rows[entry.row], column))
 
 
 def _mixed(layout: Layout, entries: list[DatedRow], column: int, notes: list[str]) -> list[str]:
