@@ -10,6 +10,7 @@ import inspect
 import math
 import numbers
 import os
+import re
 import reprlib
 import types
 import typing
@@ -94,6 +95,8 @@ def _as(kind: Any, value: Any, name: str) -> Any:
             return _NO_FIT
         return {str(key): _converted(x, inner[1], f"{name}[{key!r}]") for key, x in _items(value, name)}
     if origin in (Sequence, list):
+        if inner[0] is int and isinstance(value, str):
+            return _spelled_out(value)
         is_one = isinstance(value, str | bytes | Mapping | Config | pd.DataFrame)
         entries = value if isinstance(value, Iterable) and not is_one else [value]
         return [_converted(entry, inner[0], name) for entry in entries]
@@ -120,6 +123,13 @@ def _opened(kind: Any, value: Any, name: str) -> Any:
 
         return hydrovalue.load_policy(value)
     return _NO_FIT
+
+
+def _spelled_out(text: str) -> Any:
+    """Return the numbers of a text such as `1-4` or `3,5`, as the command line takes it, or _NO_FIT."""
+    parts = [re.fullmatch(r" *(\d{1,3}) *(?:- *(\d{1,3}) *)?", part) for part in text.split(",")]
+    spans = [range(int(part[1]), int(part[2] or part[1]) + 1) if part else range(0) for part in parts]
+    return [number for span in spans for number in span] if all(spans) else _NO_FIT
 
 
 def _number(kind: type, value: Any) -> Any:

@@ -73,7 +73,9 @@ def test_paths_stand_for_a_config_and_a_policy(config, tmp_path):
     hydrovalue.optimize(str(config), method=np.int64(6), jobs=1.0).save(tmp_path)
     simulation = hydrovalue.simulate(config, tmp_path, samples=2.0, bound=np.False_, jobs=1)
     assert simulation.profits_eur == pytest.approx([PROFIT, PROFIT])
-    assert hydrovalue.compare(config, methods=4, samples=2, jobs=1).table["method"].tolist() == [4]
+    for methods, numbers in ((4, [4]), ("3-4", [3, 4])):
+        compared = hydrovalue.compare(config, methods=methods, samples=2, jobs=1)
+        assert compared.table["method"].tolist() == numbers
 
 
 @pytest.mark.slow
