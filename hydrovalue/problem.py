@@ -148,6 +148,15 @@ class Problem:
         """Return what each MWh that a unit makes or draws costs, beside its price."""
         return unit.cost_eur_mwh + unit.is_pump * self.config.market.pump_fee_eur_mwh
 
+    @property
+    def impact_eur_mwh_mw(self) -> float:
+        """By how much each MW of net sale lowers the step's price."""
+        return self.config.market.price_impact_eur_mwh_gw / 1000
+
+    def impact_eur(self, net_mw: Floats) -> Floats:
+        """Return what a step's net sale loses by moving the price at which all of it is traded."""
+        return np.asarray(self.impact_eur_mwh_mw * net_mw**2 * self.timeline.step_hours)
+
     def needs_exclusions(self, price_eur_mwh: Floats) -> bool:
         """Return whether a relaxed programme could gain by pumping and generating at once, or below a curve.
 

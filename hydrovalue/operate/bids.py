@@ -1,120 +1,112 @@
 """Bids for the day-ahead auction: for each step, the net MW at each price, before any price is known.
 
-A step's bid at a price is what the plant should do in that step, when the day's other prices, and what they
-say of later days, are as expected given that one. The curve is found by halving the range of prices wherever
-its two ends differ. Each new point is held between its neighbours, as an exchange takes only rising curves.
+The curves are chosen together over a set of price scenarios, so that what clears can be delivered. A ladder
+of dearer and cheaper days carries them on to the price limits, and places their steps between the scenarios.
 """
 
-from dataclasses import dataclass
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-from hydrovalue.arrays import Floats, Ints, hat_weights
-from hydrovalue.operate.day import Day, Situations
+from hydrovalue.arrays import Floats
+from hydrovalue.operate.curves import TICKS_PER_EUR, TICKS_PER_MW, price_ticks
+from hydrovalue.operate.curves import Curve as Curve
+from hydrovalue.operate.day import Day
 from hydrovalue.operate.future_values import FutureValues
-from hydrovalue.operate.records import called_mw
-from hydrovalue.uncertainty.lattice import NodeWeights
-from hydrovalue.uncertainty.source import Beliefs, NextDay
-from hydrovalue.value.state import FILLING
+from hydrovalue.operate.isotonic import Rising
+from hydrovalue.operate.joint_bids import joint_volumes_mw
+from hydrovalue.operate.price_ladder import PriceLadder
+from hydrovalue.operate.unseen_day import UnseenDay
+from hydrovalue.problem import Problem
+from hydrovalue.uncertainty.source import Beliefs
 
-TICKS_PER_EUR, TICKS_PER_MW = 10, 10
-"""The exchanges take prices and volumes to one decimal."""
-MOST_STEPS = 100
-"""The exchanges take 200 points a curve, and a step needs two."""
-LEAST_SCALE_EUR_MWH = 10.0
-"""The search spreads its tries in proportion to the expected price, and to this where that is near 0."""
-
-
-@dataclass(frozen=True)
-class Curve:
-    """One step's bid. Each volume holds from its price up to the next, and both rise."""
-
-    price_eur_mwh: Floats
-    net_mw: Floats
+WORK = 4e8
+"""What a day's bids may take, in solves times `UnseenDay.work`. That is about half a second."""
+MOST_SCENARIOS, LEAST_SCENARIOS = 96, 16
+"""More would bring past days that are unlike this one. With fewer, the curves follow noise."""
+MOST_ITERATIONS, LEAST_ITERATIONS = 12, 4
+"""Of progressive hedging. The first four gain most of what all do."""
+BAD_DAY = 0.95
+"""The quantile of the miss that is reported as a bad day's."""
 
 
-class _Bidder:
-    """What the plant would do in single steps of a day, in some states. Prices are counted in ticks."""
+class Miss(NamedTuple):
+    """By how much the plant would run beside what its curves sell, over the whole day."""
 
-    def __init__(
-        self, day: Day, future_values: FutureValues, number: int, states: Floats, beliefs: list[Beliefs]
-    ) -> None:
-        self._day, self._states = day, states
-        self._outlooks = [
-            each.next_day(number, future_values.weekly, future_values.nodes) for each in beliefs
-        ]
-        self._inflow_m3s = np.array([each.inflow_m3s(number, day.steps) for each in beliefs])
-        self._called_mw = called_mw(day.problem, day.held_mw(states))
-        self.steps = day.steps.stop - day.steps.start
-        low, high = day.problem.config.market.price_limits_eur_mwh
-        self.limits = int(np.ceil(low * TICKS_PER_EUR - 1e-9)), int(np.floor(high * TICKS_PER_EUR + 1e-9))
+    expected_mwh: float
+    bad_day_mwh: float
+    cleared_mwh: float
+    """The expected sales and purchases together."""
 
-    def net_mw(self, states: Ints, steps: Ints, ticks: Ints) -> Floats:
-        """For each triple of a state's number, a step and a price, return the MW to sell in that step."""
-        day, plant, rows = self._day, self._day.problem.plant, np.arange(len(steps))
-        prices = np.empty((len(steps), self.steps))
-        mixture, linear = np.empty((2, len(steps), self._outlooks[0].weights.mixture.shape[1]))
-        for state in np.unique(states):
-            own, outlook = states == state, self._outlooks[state]
-            shares = _given_the_price(outlook, steps[own], ticks[own] / TICKS_PER_EUR)
-            prices[own] = shares @ outlook.price_eur_mwh
-            mixture[own], linear[own] = shares @ outlook.weights.mixture, shares @ outlook.weights.linear
-        prices[rows, steps] = ticks / TICKS_PER_EUR
-        decided = day.decide(
-            Situations(
-                state=self._states[states],
-                price_eur_mwh=prices,
-                inflow_m3s=self._inflow_m3s[states, None].repeat(self.steps, axis=1),
-                weights=NodeWeights(mixture=mixture, linear=linear),
-            )
+
+class Bidder:
+    """The bids for one day, which starts in a known state with its reserve offered."""
+
+    def __init__(self, day: Day, future_values: FutureValues, state: Floats, beliefs: Beliefs) -> None:
+        self._problem = day.problem
+        self._auction = auction = beliefs.auction(day.number, future_values.weekly, future_values.nodes)
+        inflow_m3s = np.tile(beliefs.inflow_m3s(day.number, day.steps), (day.steps.stop - day.steps.start, 1))
+        self._day = UnseenDay(day, state, inflow_m3s, auction)
+        self._solves = int(WORK / self._day.work)
+        self._count = len(auction.probability)
+        if auction.is_sample:
+            affordable = np.clip(self._solves // MOST_ITERATIONS, LEAST_SCENARIOS, MOST_SCENARIOS)
+            self._count = min(int(affordable), self._count // 2)
+
+    def curves(self, deadline: float = math.inf, near_eur_mwh: Floats | None = None) -> list[Curve]:
+        """Return each step's curve. Past the deadline on `time.monotonic` they are made no better.
+
+        With `near_eur_mwh`, a curve's steps are placed exactly only where it clears at that price.
+        """
+        market, (prices, probability) = self._problem.config.market, self._scenarios(slice(self._count))
+        ladder = PriceLadder(prices, probability, market.price_limits_eur_mwh)
+        tails, weights = ladder.tails(max(self._solves // 100, 3))
+        prices = np.vstack([prices.clip(*ladder.limits_eur_mwh), tails])
+        iterations = min(max(self._solves // len(prices), LEAST_ITERATIONS), MOST_ITERATIONS)
+        net_mw = joint_volumes_mw(self._day, prices, np.append(probability, weights), iterations, deadline)
+        near = None
+        if near_eur_mwh is not None:
+            reach = 1 / TICKS_PER_EUR + self._problem.impact_eur_mwh_mw * self._day.range_mw
+            near = near_eur_mwh[:, None] + [-reach, reach]
+        points = ladder.filled_in(self._day, _points(prices, net_mw), self._solves // 6, deadline, near)
+        by_step = np.split(points[:, 1:], 1 + np.flatnonzero(np.diff(points[:, 0])))
+        return [_curve(self._problem, *each.T) for each in by_step]
+
+    def cleared_mw(self, price_eur_mwh: Floats) -> Floats:
+        """By step, return what is sold at these prices. A real day gets the whole curves, as a desk does."""
+        curves = self.curves(near_eur_mwh=None if self._auction.is_sample else price_eur_mwh)
+        return self._cleared_mw(curves, price_eur_mwh)
+
+    def miss(self, curves: list[Curve]) -> Miss:
+        """Clear the curves and run the plant. Drawn scenarios are others than those that they fit."""
+        first = self._count * self._auction.is_sample
+        prices, probability = self._scenarios(slice(first, first + self._count))
+        sold_mw, hours = self._cleared_mw(curves, prices), self._problem.timeline.step_hours
+        off_mw = np.abs(self._day.delivered_mw(self._day.cases(prices), sold_mw) - sold_mw)
+        missed_mwh = np.where(off_mw * TICKS_PER_MW > 1, off_mw, 0.0).sum(axis=1) * hours
+        return Miss(
+            expected_mwh=float(probability @ missed_mwh),
+            bad_day_mwh=float(np.quantile(missed_mwh, BAD_DAY, weights=probability, method="inverted_cdf")),
+            cleared_mwh=float(probability @ np.abs(sold_mw).sum(axis=1) * hours),
         )
-        before_mm3 = np.where(
-            steps[:, None] > 0,
-            decided.filling_mm3[rows, steps - 1],
-            self._states[states][:, day.stage.incoming[FILLING]],
-        )
-        factors = plant.head_factors((before_mm3 + decided.filling_mm3[rows, steps]) / 2)
-        net_mw = -self._called_mw[states, steps]
-        for g, group in enumerate(day.problem.groups):
-            running = np.maximum(decided.running[rows, steps, g], 1)
-            power_mw = running * group.power_mw(decided.group_m3s[rows, steps, g] / running)
-            net_mw += (-1 if group.unit.is_pump else 1) * power_mw * factors[:, group.members[0]]
-        return np.asarray(np.rint(net_mw * TICKS_PER_MW) / TICKS_PER_MW + 0.0)
 
-    def at_the_limits(self, states: Ints, steps: Ints) -> tuple[Floats, Floats]:
-        """Return the MW at the lowest and at the highest price."""
-        low_mw, high_mw = (self.net_mw(states, steps, np.full(len(steps), limit)) for limit in self.limits)
-        return low_mw, np.maximum(high_mw, low_mw)
+    def _scenarios(self, chosen: slice) -> tuple[Floats, Floats]:
+        """Return these scenarios' prices, and their probabilities among themselves."""
+        probability = self._auction.probability[chosen]
+        return self._auction.price_eur_mwh[chosen], probability / probability.sum()
 
-    def middle(self, states: Ints, steps: Ints, low: Ints, high: Ints) -> Ints:
-        """Return the ticks that split these ranges. Prices near the expected one are tried first."""
-        expected = np.array([x.probability @ x.price_eur_mwh for x in self._outlooks])[states, steps]
-        centre, scale = (
-            expected * TICKS_PER_EUR,
-            np.maximum(np.abs(expected), LEAST_SCALE_EUR_MWH) * TICKS_PER_EUR,
-        )
-        halfway = (np.arcsinh((low - centre) / scale) + np.arcsinh((high - centre) / scale)) / 2
-        return np.asarray(np.rint(centre + scale * np.sinh(halfway)).astype(np.int64).clip(low + 1, high - 1))
+    def _cleared_mw(self, curves: list[Curve], price_eur_mwh: Floats) -> Floats:
+        """Return what is sold at these prices, whose last axis is the step."""
+        impact = self._problem.impact_eur_mwh_mw
+        return np.stack([x.cleared_mw(price_eur_mwh[..., t], impact) for t, x in enumerate(curves)], axis=-1)
 
 
 def bid_curves(
     day: Day, future_values: FutureValues, number: int, state: Floats, beliefs: Beliefs
 ) -> list[Curve]:
     """Return the curve of each step of a day that starts in this state, with its reserve offered."""
-    bidder = _Bidder(day, future_values, number, state[None], [beliefs])
-    steps = np.arange(bidder.steps)
-    low, high = (np.full(len(steps), limit) for limit in bidder.limits)
-    low_mw, high_mw = bidder.at_the_limits(0 * steps, steps)
-    found = [np.column_stack([steps, low, low_mw]), np.column_stack([steps, high, high_mw])]
-    while (is_open := (high_mw > low_mw) & (high - low > 1)).any():
-        steps, low, high, low_mw, high_mw = (each[is_open] for each in (steps, low, high, low_mw, high_mw))
-        middle = bidder.middle(0 * steps, steps, low, high)
-        middle_mw = bidder.net_mw(0 * steps, steps, middle).clip(low_mw, high_mw)
-        found.append(np.column_stack([steps, middle, middle_mw]))
-        steps, low, high = np.tile(steps, 2), np.append(low, middle), np.append(middle, high)
-        low_mw, high_mw = np.append(low_mw, middle_mw), np.append(middle_mw, high_mw)
-    points = np.unique(np.vstack(found), axis=0)
-    return [_curve(points[points[:, 0] == step, 1:]) for step in range(bidder.steps)]
+    return Bidder(day, future_values, state, beliefs).curves()
 
 
 def clear_bids(
@@ -125,42 +117,33 @@ def clear_bids(
     beliefs: list[Beliefs],
     price_eur_mwh: Floats,
 ) -> Floats:
-    """By state and step, return what the curves sell at these prices. Only that part is worked out."""
-    bidder = _Bidder(day, future_values, number, states, beliefs)
-    state, step = np.indices(price_eur_mwh.shape).reshape(2, -1)
-    cleared = np.floor(price_eur_mwh.ravel() * TICKS_PER_EUR + 1e-6)
-    low, high = (np.full(len(step), limit) for limit in bidder.limits)
-    low_mw, high_mw = bidder.at_the_limits(state, step)
-    low_mw = np.where(cleared >= high, high_mw, low_mw)
-    while len(rows := np.flatnonzero((high_mw > low_mw) & (high - low > 1) & (cleared > low))):
-        middle = bidder.middle(state[rows], step[rows], low[rows], high[rows])
-        middle_mw = bidder.net_mw(state[rows], step[rows], middle).clip(low_mw[rows], high_mw[rows])
-        below = cleared[rows] < middle
-        high[rows[below]], high_mw[rows[below]] = middle[below], middle_mw[below]
-        low[rows[~below]], low_mw[rows[~below]] = middle[~below], middle_mw[~below]
-    return low_mw.reshape(price_eur_mwh.shape)
+    """By state and step, return what the curves sell at these prices."""
+    days = zip(states, beliefs, price_eur_mwh, strict=True)
+    return np.array([Bidder(day, future_values, state, seen).cleared_mw(real) for state, seen, real in days])
 
 
-def _given_the_price(outlook: NextDay, steps: Ints, price_eur_mwh: Floats) -> Floats:
-    """For each pair of a step and its price, return the probability of each scenario once that is known.
+def _points(price_eur_mwh: Floats, net_mw: Floats) -> Floats:
+    """Return rising rows of a step, a tick and its MW. A price between two ticks pins both."""
+    steps = np.indices(net_mw.shape)[1].ravel()
+    ticks = np.append(price_ticks(price_eur_mwh), -price_ticks(-price_eur_mwh))
+    points = np.column_stack([np.tile(steps, 2), ticks, np.tile(net_mw.ravel(), 2)])
+    points = points[np.lexsort(points.T[::-1])]
+    return np.asarray(points[np.diff(points[:, :2], axis=0, append=np.inf).any(axis=1)])
 
-    Only the part of the surprise that the whole day shares counts, and no more than the scenarios span.
+
+def _curve(problem: Problem, ticks: Floats, net_mw: Floats) -> Curve:
+    """Return the curve that steps up halfway between these points, which reach from one limit to the other.
+
+    Their prices are those without the plant. A curve's are those that the auction clears at.
     """
-    shares = np.empty((len(steps), len(outlook.probability)))
-    is_possible = outlook.probability > 0
-    for step in np.unique(steps):
-        given, own = outlook.price_eur_mwh[:, step].round(9), steps == step
-        expected, levels = outlook.probability @ given, np.unique(given[is_possible])
-        at_level = (given == levels[:, None]) * outlook.probability
-        shared = expected + outlook.explained * (price_eur_mwh[own] - expected)
-        shares[own] = hat_weights(levels, shared) @ (at_level / at_level.sum(axis=1, keepdims=True))
-    return shares
-
-
-def _curve(points: Floats) -> Curve:
-    """From rows of a tick and its MW, keep those at which the volume rises. Of too many, the least go."""
-    points = points[np.diff(points[:, 1], prepend=-np.inf) > 0]
-    while len(points) > MOST_STEPS:
-        lost = np.diff(points[:-1, 1]) * np.diff(points[1:, 0])
-        points = np.delete(points, 1 + lost.argmin(), axis=0)
-    return Curve(price_eur_mwh=points[:, 0] / TICKS_PER_EUR, net_mw=points[:, 1])
+    lowest_mw, highest_mw = (
+        np.trunc(np.multiply(problem.position_limits_mw, TICKS_PER_MW + 1e-9)) / TICKS_PER_MW
+    )
+    net_mw = net_mw.clip(lowest_mw, highest_mw) + 0.0
+    rises = np.flatnonzero(np.diff(net_mw) > 0)
+    places = (ticks[rises] + ticks[rises + 1]) / 2
+    if len(rises) and (impact := problem.impact_eur_mwh_mw):
+        places -= impact * TICKS_PER_EUR * (net_mw[rises] + net_mw[rises + 1]) / 2
+        places = Rising(rises[:, None], np.diff(net_mw)[rises]).mean(places[:, None])[:, 0]
+    places = np.append(ticks[0], np.floor(places + 1).clip(ticks[0] + 1, ticks[-1]))
+    return Curve.stepping_up(places.astype(np.int64), net_mw[np.append(0, rises + 1)])

@@ -43,6 +43,7 @@ def close_books(
     spread_eur_mwh = problem.config.market.imbalance_spread_eur_mwh
     settlement = Settlement.of(~np.isnan(sold_mw), price, operation.quotes, spread_eur_mwh)
     settled = settlement.settle(net_mw - called - sold_mw, hours)
+    impact_eur = problem.impact_eur(net_mw - called)
     broken = list(violations(problem, operation, power_mw, factors))
     dispatch = Dispatch(
         year=year,
@@ -61,6 +62,7 @@ def close_books(
         imbalance_eur=settled.imbalance_eur,
         sold_mw=operation.sold_mw,
         settled=settled,
+        impact_eur=impact_eur if problem.impact_eur_mwh_mw else None,
     )
     cash_eur = {
         "generation": price * generated_mwh,
@@ -73,6 +75,7 @@ def close_books(
         "imbalance": 0 - dispatch.imbalance_eur,
         "penalties": 0 - dispatch.penalty_eur,
         "trades": settled.trade_eur,
+        "impact": 0 - impact_eur,
     }
     discount, is_peak = problem.discount(np.arange(count + 1)), problem.timeline.is_peak[steps]
     unpaid = [each for each in broken if not each.is_money]
@@ -141,7 +144,7 @@ def _margins_eur(problem: Problem, operation: Operation, dispatch: Dispatch) -> 
     )
     value_eur_mm3, price = (
         np.pad(operation.water_value_eur_mm3, ((0, 0), (0, 1))),
-        dispatch.year.price_eur_mwh,
+        dispatch.year.price_eur_mwh - problem.impact_eur_mwh_mw * dispatch.net_mw,
     )
     called_eur_mw_h = market.called_eur_mw_h - np.outer(price, np.multiply(problem.activation, [1, -1]))
     paid_eur_mw_h = market.price_eur_mw_h[operation.steps(problem)] + called_eur_mw_h

@@ -126,6 +126,8 @@ class Dispatch:
     sold_mw: Floats | None
     settled: Settled | None = None
     """How the deviations from that position were settled."""
+    impact_eur: Floats | None = None
+    """Where the plant moves the price, what that costs."""
 
 
 class Breach(NamedTuple):
@@ -155,6 +157,7 @@ class Earnings(NamedTuple):
     running_costs: float = 0.0
     imbalance: float = 0.0
     trades: float = 0.0
+    impact: float = 0.0
 
 
 @dataclass(frozen=True)

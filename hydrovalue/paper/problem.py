@@ -40,9 +40,9 @@ class PaperProblem(Problem):
             short_mw=0 * market.short_mw,
             backing_hours=0.0,
         )
-        config = problem.config.model_copy(
-            update={"horizon": horizon.model_copy(update={"discount_rate": 0.0})}
-        )
+        undiscounted = horizon.model_copy(update={"discount_rate": 0.0})
+        price_taker = problem.config.market.model_copy(update={"price_impact_eur_mwh_gw": 0.0})
+        config = problem.config.model_copy(update={"horizon": undiscounted, "market": price_taker})
         now = Now.at_rest(plant, problem.now.filling_mm3)
         return cls(
             config, problem.start, problem.timeline, plant, market, problem.source, now, problem.last_weeks
@@ -86,6 +86,7 @@ def ignored_keys(problem: Problem) -> list[str]:
         "reserve_backing_hours": "reserve_backing_hours" in market.model_fields_set
         and bool(problem.market.rules),
         "discount_rate": problem.config.horizon.discount_rate > 0,
+        "price_impact_eur_mwh_gw": market.price_impact_eur_mwh_gw > 0,
     }
     return [key for key, is_given in found.items() if is_given]
 

@@ -88,6 +88,8 @@ def dispatch_table(
     }
     if dispatch.sold_mw is not None:
         further |= {"sold_mw": dispatch.sold_mw, "imbalance_eur": dispatch.imbalance_eur}
+    if dispatch.impact_eur is not None:
+        further["impact_eur"] = dispatch.impact_eur
     for name, values in further.items():
         columns[f"{name}_2" if name in columns else name] = values
     rounded = {name: values.round(10) + 0.0 for name, values in columns.items()}

@@ -11,6 +11,7 @@ from hydrovalue.model.terms import Term
 from hydrovalue.problem import Problem
 from hydrovalue.stage.builder import Setting, StageBuilder
 from hydrovalue.stage.held_reserve import add_reserve
+from hydrovalue.stage.impact import add_price_impact
 from hydrovalue.stage.rules import add_rules
 from hydrovalue.stage.units import add_units
 from hydrovalue.stage.water import Water, add_water
@@ -47,6 +48,7 @@ def build_stage(problem: Problem, setting: Setting, *further: Family) -> Stage:
     water = add_water(builder, add_units(builder))
     add_rules(builder, water)
     terms = add_reserve(builder, water)
+    add_price_impact(builder)
     for family in further:
         family(builder, water)
     leaving = [builder.outgoing[variable.name] for variable in builder.incoming]

@@ -25,6 +25,8 @@ MONEY_COLUMNS = {
     "start_cost_eur": -1,
     "running_cost_eur": -1,
     "imbalance_eur": -1,
+    "trade_eur": 1,
+    "impact_eur": -1,
 }
 """As in dispatch.csv, each with the sign by which it counts."""
 OVERLOAD = 1.25
@@ -58,6 +60,7 @@ def actual_operation(path: Path, problem: Problem, span: Timeline, price_eur_mwh
     found = {name: rows.by_step(name, span.step_minutes) for name in MONEY_COLUMNS}
     money = {name: x * span.step_minutes / rows.step_minutes for name, x in found.items() if x is not None}
     money.setdefault("pump_fee_eur", problem.config.market.pump_fee_eur_mwh * np.maximum(-net_mw, 0) * hours)
+    money.setdefault("impact_eur", problem.impact_eur(net_mw))
     held_mw = {
         i: rows.by_step(f"reserve_{way}_mw", span.step_minutes) for i, way in enumerate(("up", "down"))
     }

@@ -4,7 +4,7 @@ import numpy as np
 
 from hydrovalue.arrays import Floats, Ints
 from hydrovalue.uncertainty.amplitude import log_amplitudes
-from hydrovalue.uncertainty.days import Spans, clock_step
+from hydrovalue.uncertainty.days import Spans, by_clock, clock_step
 from hydrovalue.uncertainty.lattice import NodeWeights, WeeklyNodes
 from hydrovalue.uncertainty.model_lattice import believed_nodes
 from hydrovalue.uncertainty.price_filter import (
@@ -21,12 +21,16 @@ from hydrovalue.uncertainty.price_filter import (
 )
 from hydrovalue.uncertainty.process import Model, common_wetness, wetness_of
 from hydrovalue.uncertainty.recent import recent_misses, shape_correction
-from hydrovalue.uncertainty.source import NextDay, State, Year
+from hydrovalue.uncertainty.source import Auction, NextDay, State, Year
 from hydrovalue.units import DAYS_PER_WEEK
 
 _FIFTHS = np.array([-1.3998, -0.5319, 0.0, 0.5319, 1.3998])
 SHOCKS = _FIFTHS / _FIFTHS.std()
 """Equally likely: the means of the normal distribution's fifths, stretched to unit variance."""
+AUCTION_SHOCKS = np.linspace(-2.5, 2.5, 11)
+"""Bids need more of the range than a mean does."""
+MOST_SHOCK = 4.0
+"""A day that lies further from its forecast is a spike, and says no more about the days after it."""
 LEAST_PERSISTENCE = 1e-12
 """It stands in for a persistence of 0, which has no logarithm."""
 
@@ -52,7 +56,7 @@ class ModelBeliefs:
         self._day = np.append(-1, self._day_by_step[middle])
         self._passage, self._tick_by_step = _weekly_passage(model) if doubt is None else _daily_passage(model)
         self._tick = np.append(0, self._tick_by_step[middle])
-        self._moves, self._explained = self._motion(), 1.0 if year.is_sampled else model.explained_by_the_day
+        self._moves, self._year = self._motion(), year
         self._means, self._covariances = _price_beliefs(model, year, days, self._moves, doubt)
         self._misses, self.corrects_the_shape = None, doubt is not None
         if doubt is not None:
@@ -79,21 +83,55 @@ class ModelBeliefs:
 
     def next_day(self, days: int, weekly: WeeklyNodes, nodes: int) -> NextDay:
         """The day's mean price lies each of `SHOCKS` from its forecast, and the filter follows."""
+        prices, probability = self.prices(days, slice(*self._edges[days : days + 2]))
+        return NextDay(prices, probability[:, 0], self._weights_after(SHOCKS, days, weekly, nodes))
+
+    def auction(self, days: int, weekly: WeeklyNodes, nodes: int) -> Auction:
+        """A real day gets the errors of past forecasts. Else its prices move together, as in the model."""
+        steps = slice(*self._edges[days : days + 2])
+        expected, spread = self._outlook(days, steps)
+
+        def weights_after(price_eur_mwh: Floats) -> NodeWeights:
+            shocks = (price_eur_mwh - expected).mean(axis=1) / max(spread.mean(), 1e-9)
+            return self._weights_after(shocks.clip(-MOST_SHOCK, MOST_SHOCK), days, weekly, nodes)
+
+        if (prices := self._as_past_days_erred(steps, expected)) is not None:
+            return Auction(prices, np.full(len(prices), 1 / len(prices)), True, weights_after)
+        shocks = AUCTION_SHOCKS if spread.any() else np.zeros(1)
+        density = np.exp(-(shocks**2) / 2)
+        return Auction(expected + shocks[:, None] * spread, density / density.sum(), False, weights_after)
+
+    def _as_past_days_erred(self, steps: slice, expected: Floats) -> Floats | None:
+        """By scenario and step, return the day's forecast plus each past error, if there is a real past.
+
+        The day's mean is the model's, which knows the forward curve and on which the water values rest. So
+        is its shape, unless the prices of the day before are known.
+        """
+        past, timeline = self._model.past, self._model.timeline
+        if past is None or self._year.is_sampled or not past.suffices:
+            return None
+        seen = np.full(timeline.steps, np.nan)
+        seen[self._edges[0] : steps.start] = self._year.price_eur_mwh[self._edges[0] : steps.start]
+        past = past.followed_by(*by_clock(timeline, seen))
+        day, place = int(timeline.day[(steps.start + steps.stop) // 2]), clock_step(timeline)[steps]
+        forecast, errors = past.forecast(day)
+        if past.days.number[-1] == day - 1:
+            expected = forecast[place] - forecast[place].mean() + expected.mean()
+        return np.asarray(expected + errors[:, place])
+
+    def _weights_after(self, shocks: Floats, days: int, weekly: WeeklyNodes, nodes: int) -> NodeWeights:
+        """Return the weights on the next day's nodes, if its mean price lies this far from its forecast."""
         steps, motion = slice(*self._edges[days : days + 2]), self._moves
-        prices, probability = self.prices(days, steps)
         forecast, kept = self._model.forecast.during(steps), motion.kept[days]
         mean = kept * self._means[days] + motion.drift[days]
         covariance = np.outer(kept, kept) * self._covariances[days] + np.diag(motion.variance[days])
         swing = forecast.swing_eur_mwh.mean()
         slope = np.append(swing, np.full(2, forecast.base_eur_mwh.mean() + mean[DEVIATION] * swing))
         response = covariance @ slope / max(np.sqrt(slope @ covariance @ slope), 1e-12)
-        z, spell, level = (mean + np.outer(SHOCKS, response)).T
+        z, spell, level = (mean + np.outer(shocks, response)).T
         left = (np.diag(covariance) - response**2) / 2
         course = np.column_stack([level + left[LEVEL], 0 * z, spell + left[SPELL], z])
-        weights, _ = believed_nodes(
-            self._model, self._edges, weekly, nodes, np.full(len(z), days + 1), course
-        )
-        return NextDay(prices, probability[:, 0], weights, explained=self._explained)
+        return believed_nodes(self._model, self._edges, weekly, nodes, np.full(len(z), days + 1), course)[0]
 
     def state(self, days: int) -> State:
         log_level, wetness, log_spell, _ = self._course[days].tolist()

@@ -10,7 +10,17 @@ from hydrovalue.model.time import Timeline
 from hydrovalue.uncertainty.explicit_files import InflowScenarios, read_inflows, read_prices
 from hydrovalue.uncertainty.lattice import Lattice, NodeWeights, Resolution, StageNoise, WeeklyNodes
 from hydrovalue.uncertainty.sampling import generator
-from hydrovalue.uncertainty.source import Beliefs, NextDay, PriceTree, State, States, Surprises, Week, Year
+from hydrovalue.uncertainty.source import (
+    Auction,
+    Beliefs,
+    NextDay,
+    PriceTree,
+    State,
+    States,
+    Surprises,
+    Week,
+    Year,
+)
 from hydrovalue.units import DAYS_PER_WEEK
 
 NO_MEMORY = State(0.0, 0.0)
@@ -149,9 +159,21 @@ class ExplicitBeliefs:
             given = source.inflows[days // DAYS_PER_WEEK % source.cycle_weeks].probability
             by_inflow = np.pad(given, (0, len(by_inflow) - len(given)))
         weights = np.kron(by_inflow, np.eye(len(prices))).astype(float)
-        return NextDay(
-            prices, probability[:, prices.shape[1] // 2], NodeWeights(weights, weights), explained=1.0
-        )
+        return NextDay(prices, probability[:, prices.shape[1] // 2], NodeWeights(weights, weights))
+
+    def auction(self, days: int, weekly: WeeklyNodes, nodes: int) -> Auction:
+        """The states that are possible. Any other prices count as those of the nearest."""
+        day = self.next_day(days, weekly, nodes)
+        is_possible = day.probability > 0
+        prices, probability = day.price_eur_mwh[is_possible], day.probability[is_possible]
+
+        def weights_after(price_eur_mwh: Floats) -> NodeWeights:
+            distance = np.abs(price_eur_mwh[:, None] - prices).sum(axis=2)
+            shares = probability * (distance <= distance.min(axis=1, keepdims=True) + 1e-9)
+            weights = shares / shares.sum(axis=1, keepdims=True) @ day.weights.mixture[is_possible]
+            return NodeWeights(weights, weights)
+
+        return Auction(prices, probability, is_sample=False, weights_after=weights_after)
 
     def on_lattice(self, weekly: WeeklyNodes, nodes: int) -> tuple[NodeWeights, Floats]:
         """Of a week's inflow scenarios, the one that lies nearest to the day's inflow counts."""

@@ -64,6 +64,7 @@ class ModelSource:
             self.model,
             forecast=Forecast(forecast.base_eur_mwh * prices, forecast.swing_eur_mwh * prices),
             inflows=replace(self.model.inflows, normal_m3s=self.model.inflows.normal_m3s * inflows),
+            past=self.model.past and self.model.past.scaled(prices),
         )
         return source
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from hydrovalue.arrays import Floats
 from hydrovalue.model.time import Timeline
+from hydrovalue.uncertainty.day_ahead import PastPrices
 
 MAX_WETNESS = 4.0
 
@@ -136,8 +137,8 @@ class Model:
     start. None for a model that is given."""
     published_steps: int = 0
     """Prices are known for this many steps: `base` is the price, and no level or spell applies."""
-    explained_by_the_day: float = 1.0
-    """Of the variance of a real hour's price, seen a day ahead, the share common to its whole day."""
+    past: PastPrices | None = None
+    """The real prices that it was calibrated on, from which bids take their scenarios."""
     amplitude_variance: float = np.inf
     """Of the error with which the course of a day that is not sampled shows the log level."""
     fitted_steps: tuple[FactorSteps, FactorSteps] | None = None

@@ -1,5 +1,6 @@
 """What planning and operation may ask of a source of uncertainty."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -109,8 +110,18 @@ class NextDay(NamedTuple):
     probability: Floats
     weights: NodeWeights
     """On that day's nodes, once the scenario has been seen."""
-    explained: float
-    """The share of the variance of a step's price that lies between the scenarios. The rest is its own."""
+
+
+class Auction(NamedTuple):
+    """What the auction for a day that has not been seen may bring, in the detail that bids need."""
+
+    price_eur_mwh: Floats
+    """By scenario and step."""
+    probability: Floats
+    is_sample: bool
+    """Whether the scenarios are draws, of which any first few can stand for all."""
+    weights_after: Callable[[Floats], NodeWeights]
+    """From any prices by scenario and step, the weights on that day's nodes once they have been seen."""
 
 
 class Beliefs(Protocol):
@@ -133,6 +144,9 @@ class Beliefs(Protocol):
 
     def next_day(self, days: int, weekly: WeeklyNodes, nodes: int) -> NextDay:
         """The scenarios of the day after those seen."""
+
+    def auction(self, days: int, weekly: WeeklyNodes, nodes: int) -> Auction:
+        """The same day as its bidders see it."""
 
     def on_lattice(self, weekly: WeeklyNodes, nodes: int) -> tuple[NodeWeights, Floats]:
         """By number of days seen, from none: the weights on the last day's nodes, and the inflow state."""

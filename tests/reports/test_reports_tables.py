@@ -67,9 +67,9 @@ def test_profits_by_sample_and_source(written):
     simulation = dataclasses.replace(make_simulation(make_policy(), 2), bounds_eur=np.array([4e5, 5e5]))
     assert written(tables.profit_table(simulation)).splitlines() == [
         "sample,profit_eur,generation_eur,pumping_eur,pump_fees_eur,reserves_eur,penalties_eur,end_value_eur,"
-        "spill_mm3,bound_eur,activation_eur,starts_eur,running_costs_eur,imbalance_eur,trades_eur",
-        "1,306212.0,362880.0,-60480.0,-6048.0,3360.0,-500.0,7000.0,0.25,400000.0,0.0,0.0,0.0,0.0,0.0",
-        "2,307212.0,363880.0,-60480.0,-6048.0,3360.0,-500.0,7000.0,0.25,500000.0,0.0,0.0,0.0,0.0,0.0",
+        "spill_mm3,bound_eur,activation_eur,starts_eur,running_costs_eur,imbalance_eur,trades_eur,impact_eur",
+        "1,306212.0,362880.0,-60480.0,-6048.0,3360.0,-500.0,7000.0,0.25,400000.0,0.0,0.0,0.0,0.0,0.0,0.0",
+        "2,307212.0,363880.0,-60480.0,-6048.0,3360.0,-500.0,7000.0,0.25,500000.0,0.0,0.0,0.0,0.0,0.0,0.0",
     ]
 
 

@@ -136,6 +136,8 @@ class MarketConfig(Section):
     """The exchange's lowest and highest price, where bid curves start and end."""
     imbalance_spread_eur_mwh: NonNegative = 20.0
     """Each MWh by which the plant misses its energy position is settled this much worse than the price."""
+    price_impact_eur_mwh_gw: NonNegative = 0.0
+    """Each GW of net sale lowers the step's price by this much, and a purchase raises it."""
 
     @model_validator(mode="after")
     def _price_limits_rise(self) -> Self:

@@ -8,7 +8,7 @@ import math
 
 import pandas as pd
 
-from hydrovalue.operate.bids import TICKS_PER_EUR
+from hydrovalue.operate.curves import TICKS_PER_EUR
 
 COLUMNS = ["time", "price_eur_mwh", "purchase_mw"]
 

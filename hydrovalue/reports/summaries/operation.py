@@ -19,6 +19,7 @@ SOURCE_NAMES = {
     "running_costs": "Running costs",
     "imbalance": "Imbalance",
     "trades": "Intraday trades",
+    "impact": "Moving the price",
     "penalties": "Penalties",
     "end_value": "Water left at the end",
 }

@@ -9,10 +9,11 @@ from hydrovalue.model.time import Timeline
 from hydrovalue.uncertainty.calibration.correlation import fit_correlation
 from hydrovalue.uncertainty.calibration.inflows import InflowFit, InflowHistory, fit_inflows
 from hydrovalue.uncertainty.calibration.prices import NORMAL, PriceFit, PriceHistory, fit_prices
+from hydrovalue.uncertainty.day_ahead import PastPrices
 from hydrovalue.uncertainty.days import date_of, is_known
 from hydrovalue.uncertainty.price_filter import LEVEL, SPELL
 from hydrovalue.uncertainty.process import Model
-from hydrovalue.units import DAYS_PER_WEEK
+from hydrovalue.units import DAYS_PER_WEEK, HOURS_PER_DAY
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Calibration:
     """Of the week before the start."""
     price_days: tuple[int, int]
     """The first and the last."""
+    past: PastPrices
 
     def model(self, timeline: Timeline) -> Model:
         return Model(
@@ -35,6 +37,7 @@ class Calibration:
             self.correlation,
             self.wetness,
             self.prices.doubt,
+            past=self.past,
         )
 
     def facts(self) -> dict[str, float | str]:
@@ -54,7 +57,8 @@ def calibrate(
 ) -> Calibration:
     """For a start at that of the timeline."""
     start_day = int(timeline.day[0])
-    price_fit = fit_prices(prices, start_day - 1 + round(published_steps / timeline.steps_per_day))
+    last_known_day = start_day - 1 + round(published_steps / timeline.steps_per_day)
+    price_fit = fit_prices(prices, last_known_day)
     inflow_fit = fit_inflows(inflows)
     wetness, stake_m3s = inflow_fit.wetness(inflows)
     persistence = inflow_fit.persistence
@@ -68,4 +72,7 @@ def calibrate(
     days_late = start_day - 1 - DAYS_PER_WEEK // 2 - inflows.days.number
     seen = np.flatnonzero(is_known(wetness) & (days_late >= 0))[-1:]
     today = float((wetness[seen] * persistence ** (days_late[seen] / DAYS_PER_WEEK)).sum())
-    return Calibration(price_fit, inflow_fit, persistence, correlation, today, prices.span)
+    within = np.nan_to_num(prices.within_eur_mwh)
+    by_step = np.repeat(prices.price_eur_mwh, within.shape[1] // HOURS_PER_DAY, axis=1) + within
+    past = PastPrices.of(prices.days, by_step, prices.country, last_known_day)
+    return Calibration(price_fit, inflow_fit, persistence, correlation, today, prices.span, past)
