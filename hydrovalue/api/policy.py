@@ -29,7 +29,7 @@ from hydrovalue.study.planning import Choice, Plan
 from hydrovalue.value import storage
 from hydrovalue.value.policy import Policy
 
-KEPT_FILES = ("schedule.csv", "bids.csv", "optimize.html", "calibration.png")
+KEPT_FILES = ("schedule.csv", "bids.csv", "training.csv", "optimize.html", "calibration.png")
 """Those of a result folder that cannot be made from the policy alone."""
 
 

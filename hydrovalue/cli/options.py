@@ -51,6 +51,7 @@ Engine = Annotated[
 ]
 Jobs = Annotated[int | None, Option(help="Workers on this machine.  [default: all cores]")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")]
+Verbose = Annotated[bool, Option("--verbose", help="Show each iteration of training as it ends.")]
 Strict = Annotated[bool, Option("--strict", help="Any warning ends with status 2, and nothing is written.")]
 Out = Annotated[Path, Option(metavar="DIR", help="Folder for the results.")]
 

@@ -12,6 +12,7 @@ from typer import Argument, Option
 import hydrovalue
 from hydrovalue.cli import options
 from hydrovalue.runtime.alerts import stop_if_warned
+from hydrovalue.runtime.progress import show_details
 from hydrovalue.study.defaults import BACKTEST_OPERATOR, SEED
 
 
@@ -49,9 +50,11 @@ def optimize(
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
     strict: options.Strict = False,
+    verbose: options.Verbose = False,
     out: options.Out = Path("results/optimize"),
 ) -> None:
     """Compute water values, and today's prices for the desk."""
+    show_details(verbose)
     settings = options.configured(config, start, filling, strict, running)
     from hydrovalue.reports import terminal
 

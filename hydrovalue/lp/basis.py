@@ -11,7 +11,7 @@ import numpy as np
 
 from hydrovalue.arrays import Floats, Ints
 from hydrovalue.lp.programme import Programme
-from hydrovalue.runtime.compiled import compiled, compiled_inner
+from hydrovalue.runtime.compiled import compiled_inner
 
 CUT = -1
 """The source of an active row that is a cut."""
@@ -44,7 +44,6 @@ class Basis(NamedTuple):
     """By basic column, how far it must move to make up for one unit of the entering column."""
 
 
-@compiled
 def empty_basis(lp: Programme) -> Basis:
     """Return room for the largest basis that the programme can have."""
     most = min(lp.columns, len(lp.row_scale) + len(lp.outgoing) + 1) + 2

@@ -1,5 +1,6 @@
 """Many solves of one programme: what they are given, and what they return."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -59,18 +60,30 @@ class Request(NamedTuple):
     """How far an integer solution may lie below the best. A long search may widen it; see kernel.py."""
     spill_penalty: bool = False
     """Whether to break ties against spill, which a solve for a cut must not do."""
+    deadline: float = math.inf
+    """On the clock of `time.monotonic`. After it a solve raises `OutOfTime`, or returns its best so far."""
+
+
+class OutOfTime(Exception):
+    """A solve has reached its request's deadline."""
+
+
+BY_HIGHS = -1
+"""In place of a number of pivots."""
 
 
 class Solutions(NamedTuple):
     """The results, each by solve."""
 
     bound_eur: Floats
-    """The optimum of the relaxation, future value included."""
+    """The dual bound on the relaxation's optimum, future value included."""
     objective_eur: Floats
     """What the solution returned earns, future value included."""
     values: Floats
     duals: Floats
     """What one more unit of the parameter, or added to the expression, would add to `bound_eur`."""
+    pivots: Ints
+    """How many the compiled simplex took, or `BY_HIGHS` where it has certified no answer."""
 
     @classmethod
     def empty(cls, solves: int, request: Request) -> "Solutions":
@@ -80,8 +93,9 @@ class Solutions(NamedTuple):
             objective_eur=np.empty(solves),
             values=np.empty((solves, len(request.values))),
             duals=np.empty((solves, len(request.duals))),
+            pivots=np.full(solves, BY_HIGHS),
         )
 
     def part(self, solves: slice) -> "Solutions":
         """Return a view of these solves' results."""
-        return Solutions(*(field[solves] for field in self))
+        return Solutions(*(field[solves] for field in self))  # type: ignore[arg-type]

@@ -1,25 +1,17 @@
 """The compiled loop over a batch of solves, with a short branch and bound for the integer columns."""
 
-from typing import NamedTuple
+import threading
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from hydrovalue.arrays import Bools, Floats, Ints
+from hydrovalue.arrays import Floats, Ints
 from hydrovalue.lp.basis import Basis, empty_basis
 from hydrovalue.lp.batch import Batch, Cases, Request, Solutions
 from hydrovalue.lp.cuts import Cuts
 from hydrovalue.lp.programme import Programme
-from hydrovalue.lp.simplex import (
-    INFEASIBLE,
-    OPTIMAL,
-    Instance,
-    certify,
-    dual_simplex,
-    empty_instance,
-    objective_value_eur,
-    start_cold,
-)
-from hydrovalue.runtime.compiled import compiled, compiled_apart, compiled_inner
+from hydrovalue.lp.simplex import Instance, empty_instance, objective_value_eur, solve_relaxation
+from hydrovalue.runtime.compiled import compiled_entry, compiled_in_place, compiled_inner
 
 INTEGER_WITHIN = 1e-6
 """This near to a whole number counts as one, as in HiGHS and SCIP."""
@@ -28,6 +20,10 @@ MOST_BRANCHES = 30_000
 BRANCHES_A_GAP, MOST_GAPS = 200, 8.0
 """A long search widens its gap, up to this many times. The few hard days would else take most of a year's
 time, on proving what was found early."""
+MOST_SHAPES, CUTS_A_SHAPE = 16, 1024
+"""Making scratch space takes as long as a few solves, and most days of a plant have one of a few shapes."""
+
+_threads = threading.local()
 
 
 class _Branches(NamedTuple):
@@ -44,23 +40,41 @@ class _Branches(NamedTuple):
     """By variable, the best integer solution so far."""
 
 
-@compiled
 def solve_batch(
-    lp: Programme, cuts: Cuts, cases: Cases, batch: Batch, request: Request, found: Solutions, solved: Bools
+    lp: Programme, cuts: Cuts, cases: Cases, batch: Batch, request: Request, found: Solutions
 ) -> None:
-    """Write the results to `found`, and mark in `solved` those that are certain to be optimal."""
-    it, depth = empty_instance(lp, cuts, cases.nodes.shape[1]), MOST_BRANCHES if request.integer else 0
-    branches = _Branches(
-        column=np.empty(depth, dtype=np.int64),
-        before=np.empty((depth, 2)),
-        other=np.empty((depth, 2)),
-        promise_eur=np.empty(depth),
-        best=np.empty(len(it.value)),
+    """Write the results to `found`. Those that are not certified keep `BY_HIGHS` as their pivots."""
+    it, basis, branches = _workspace(lp, cuts, cases.nodes.shape[1], request.integer)
+    _solve_each(lp, cuts, cases, batch, request, found, it, basis, branches)
+
+
+def _workspace(lp: Programme, cuts: Cuts, nodes: int, integer: bool) -> tuple[Instance, Basis, _Branches]:
+    """Return scratch space for these solves. Each thread keeps that of its last few shapes of programme."""
+    kept = _threads.__dict__.setdefault("kept", {})
+    shape = (
+        lp.columns,
+        len(lp.lower),
+        len(lp.outgoing),
+        cuts.coefficients.shape[2] // CUTS_A_SHAPE,
+        nodes,
+        integer,
     )
-    _solve_each(lp, cuts, cases, batch, request, found, solved, it, empty_basis(lp), branches)
+    if shape not in kept:
+        if len(kept) >= MOST_SHAPES:
+            kept.clear()
+        depth = MOST_BRANCHES if integer else 0
+        branches = _Branches(
+            column=np.empty(depth, dtype=np.int64),
+            before=np.empty((depth, 2)),
+            other=np.empty((depth, 2)),
+            promise_eur=np.empty(depth),
+            best=np.empty(len(lp.lower)),
+        )
+        kept[shape] = empty_instance(lp, (shape[3] + 1) * CUTS_A_SHAPE, nodes), empty_basis(lp), branches
+    return cast(tuple[Instance, Basis, _Branches], kept[shape])
 
 
-@compiled_apart
+@compiled_entry
 def _solve_each(
     lp: Programme,
     cuts: Cuts,
@@ -68,33 +82,35 @@ def _solve_each(
     batch: Batch,
     request: Request,
     found: Solutions,
-    solved: Bools,
     it: Instance,
     basis: Basis,
     branches: _Branches,
 ) -> None:
     """Solve the batch in order, each from the basis before it where it can, and else from scratch."""
+    for variable in range(len(it.value)):
+        it.lower[variable], it.upper[variable] = lp.lower[variable], lp.upper[variable]
+        it.constant[variable] = 0.0
+    is_solved = False
     for solve in range(len(batch.case)):
-        is_warm = solve > 0 and solved[solve - 1] and batch.case[solve] == batch.case[solve - 1]
+        is_warm = is_solved and batch.case[solve] == batch.case[solve - 1]
         if not is_warm:
             _load_case(lp, cases, batch.case[solve], request.spill_penalty, it)
         _load_state(lp, batch, solve, it)
-        bound_eur = _solve_relaxation(lp, cuts, it, basis) if is_warm else np.nan
-        if not np.isfinite(bound_eur):
-            start_cold(lp, cuts, it, basis)
-            bound_eur = _solve_relaxation(lp, cuts, it, basis)
-        solved[solve] = np.isfinite(bound_eur)
-        if not solved[solve]:
-            continue
-        _add_capacity_duals(lp, it)
-        for i in range(len(request.duals)):
-            found.duals[solve, i] = it.multiplier[request.duals[i]]
-        if request.integer:
-            solved[solve] = _branch_and_bound(lp, cuts, it, basis, request.gap_eur, branches)
-        values = branches.best if request.integer else it.value
-        for i in range(len(request.values)):
-            found.values[solve, i] = values[request.values[i]]
-        found.bound_eur[solve], found.objective_eur[solve] = bound_eur, objective_value_eur(it, values)
+        it.pivots[0] = 0
+        bound_eur = solve_relaxation(lp, cuts, it, basis, is_warm)
+        is_solved = np.isfinite(bound_eur)
+        if is_solved:
+            _add_capacity_duals(lp, it)
+            for i in range(len(request.duals)):
+                found.duals[solve, i] = it.multiplier[request.duals[i]]
+            if request.integer:
+                is_solved = _branch_and_bound(lp, cuts, it, basis, request.gap_eur, branches)
+        if is_solved:
+            values = branches.best if request.integer else it.value
+            for i in range(len(request.values)):
+                found.values[solve, i] = values[request.values[i]]
+            found.bound_eur[solve], found.objective_eur[solve] = bound_eur, objective_value_eur(it, values)
+            found.pivots[solve] = it.pivots[0]
 
 
 @compiled_inner
@@ -132,13 +148,6 @@ def _load_state(lp: Programme, batch: Batch, solve: int, it: Instance) -> None:
         it.upper[column] = max(it.upper[column], it.lower[column])
 
 
-@compiled_apart
-def _solve_relaxation(lp: Programme, cuts: Cuts, it: Instance, basis: Basis) -> float:
-    """Return the certified optimum, minus infinity if there is no solution, and NaN if the solve failed."""
-    status = dual_simplex(lp, cuts, it, basis)
-    return certify(lp, it, basis) if status == OPTIMAL else -np.inf if status == INFEASIBLE else np.nan
-
-
 @compiled_inner
 def _add_capacity_duals(lp: Programme, it: Instance) -> None:
     """A parameter that raises a column's upper bound also earns that column's reduced cost."""
@@ -147,7 +156,7 @@ def _add_capacity_duals(lp: Programme, it: Instance) -> None:
         it.multiplier[moved.variable[i]] += moved.coefficient[i] * max(it.multiplier[moved.row[i]], 0.0)
 
 
-@compiled_inner
+@compiled_in_place
 def _branch_and_bound(
     lp: Programme, cuts: Cuts, it: Instance, basis: Basis, least_gap_eur: float, branches: _Branches
 ) -> bool:
@@ -181,10 +190,7 @@ def _branch_and_bound(
             column, promise_eur[depth - 1] = columns[depth - 1], -np.inf
             it.lower[column], it.upper[column] = other[depth - 1, 0], other[depth - 1, 1]
         is_empty = it.lower[column] > it.upper[column] + INTEGER_WITHIN
-        bound_eur = -np.inf if is_empty else _solve_relaxation(lp, cuts, it, basis)
-        if np.isnan(bound_eur):  # rounding errors have piled up in the basis
-            start_cold(lp, cuts, it, basis)
-            bound_eur = _solve_relaxation(lp, cuts, it, basis)
+        bound_eur = -np.inf if is_empty else solve_relaxation(lp, cuts, it, basis, depth > 0)
         if np.isnan(bound_eur):
             return False
     return False

@@ -25,8 +25,6 @@ FUTURE_UNIT_EUR = 1e5
 """The unit of the column theta. It is about the value of a Mm³, so the entries of a cut are near 1."""
 
 _COLUMN, _PARAMETER, _EXPRESSION = range(3)
-_NAME_TYPE = "U40"
-"""Compiled code is made for one length of text. Longer names are cut."""
 
 
 class Entries(NamedTuple):
@@ -70,13 +68,14 @@ class Programme(NamedTuple):
     """The variables that form the outgoing state, on which the cuts are written."""
     block: Ints
     """By variable, the block that it was made with."""
-    block_names: NDArray[np.str_]
+    block_names: NDArray[np.uint8]
+    """The bytes of a line for each block. An array of text would slow every call of a kernel."""
 
     def names(self) -> list[str]:
         """By variable, return its block's name and its place in that block, such as `water balance[3]`."""
         seen: Counter[str] = Counter()
-        names = []
-        for name in self.block_names[self.block].tolist():
+        names, blocks = [], self.block_names.tobytes().decode().split("\n")
+        for name in (blocks[block] for block in self.block):
             names.append(f"{name}[{seen[name]}]")
             seen[name] += 1
         return names
@@ -180,7 +179,7 @@ class Builder:
             inflow_rows=number[inflow_rows],
             outgoing=number[outgoing],
             block=block[order].astype(np.int64),
-            block_names=np.array(self._names, dtype=_NAME_TYPE),
+            block_names=np.frombuffer(bytearray("\n".join(self._names).encode()), dtype=np.uint8),
         )
         return programme, number
 

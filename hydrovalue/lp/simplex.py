@@ -3,7 +3,8 @@
 Every column has two finite bounds, so any basis becomes dual feasible by putting each column at the bound
 that its reduced cost favours. Each pivot then takes the worst violation, of a bound, a constraint or a cut,
 and raises its dual until it is met. Columns whose reduced cost changes sign on the way flip to their other
-bound (the long-step rule; Koberstein, 2005). `certify` checks the result without trusting the pivots.
+bound (the long-step rule; Koberstein, 2005). `certify` and `certify_infeasible` check the result without
+trusting the pivots.
 
 Indices in the inner loops are made unsigned, which spares Numba the check for a negative one.
 """
@@ -17,7 +18,7 @@ from hydrovalue.arrays import Floats, Ints
 from hydrovalue.lp.basis import CUT, Basis, grow, shrink, swap_columns, swap_rows
 from hydrovalue.lp.cuts import Cuts, tangent
 from hydrovalue.lp.programme import FUTURE_UNIT_EUR, Programme
-from hydrovalue.runtime.compiled import compiled, compiled_inner, compiled_sum
+from hydrovalue.runtime.compiled import compiled_apart, compiled_in_place, compiled_inner, compiled_sum
 
 OPTIMAL, INFEASIBLE, FAILED = range(3)
 NONE = -2
@@ -61,11 +62,12 @@ class Instance(NamedTuple):
     """By column or expression, 1 for those that `_list_marked` is to list."""
     mark_words: NDArray[np.uint64]
     """The same memory, eight marks at a time."""
+    pivots: Ints
+    """A single counter."""
 
 
-@compiled
-def empty_instance(lp: Programme, cuts: Cuts, nodes: int) -> Instance:
-    """Return room for a solve of this programme whose future value mixes this many nodes."""
+def empty_instance(lp: Programme, cuts: int, nodes: int) -> Instance:
+    """Return room for a solve of this programme, with this many cuts on each of this many nodes."""
     count = len(lp.lower)
     marks = np.zeros(8 * (count // 8 + 2), dtype=np.uint8)
     return Instance(
@@ -78,7 +80,7 @@ def empty_instance(lp: Programme, cuts: Cuts, nodes: int) -> Instance:
         nodes=np.empty(nodes, dtype=np.int64),
         weights=np.empty(nodes),
         outgoing=np.empty(len(lp.outgoing)),
-        cut_values=np.empty(cuts.coefficients.shape[2]),
+        cut_values=np.empty(cuts),
         row_weights=np.empty(lp.columns + 1),
         pivot_row=np.empty(lp.columns),
         candidate=np.empty(len(marks), dtype=np.int64),
@@ -86,7 +88,26 @@ def empty_instance(lp: Programme, cuts: Cuts, nodes: int) -> Instance:
         relief=np.empty(lp.columns),
         marks=marks,
         mark_words=marks.view(np.uint64),
+        pivots=np.zeros(1, dtype=np.int64),
     )
+
+
+@compiled_apart
+def solve_relaxation(lp: Programme, cuts: Cuts, it: Instance, basis: Basis, is_warm: bool) -> float:
+    """Return the certified optimum, minus infinity if there certainly is none, and NaN if the solve failed.
+
+    A solve that fails from a warm basis, in which rounding errors may have piled up, is tried from scratch.
+    """
+    for is_cold in range(0 if is_warm else 1, 2):
+        if is_cold:
+            start_cold(lp, cuts, it, basis)
+        status = dual_simplex(lp, cuts, it, basis)
+        bound_eur = (
+            certify(lp, it, basis) if status == OPTIMAL else -np.inf if status == INFEASIBLE else np.nan
+        )
+        if not np.isnan(bound_eur):
+            return bound_eur
+    return np.nan
 
 
 @compiled_inner
@@ -108,7 +129,7 @@ def start_cold(lp: Programme, cuts: Cuts, it: Instance, basis: Basis) -> None:
         basis.reduced[column] = it.multiplier[column] - basis.dual[0] * basis.rows[0, column]
 
 
-@compiled_inner
+@compiled_in_place
 def dual_simplex(lp: Programme, cuts: Cuts, it: Instance, basis: Basis) -> int:
     """Pivot from this basis to the optimum, and return the status. Bounds and parameters may have changed."""
     for column in range(lp.columns):
@@ -134,6 +155,9 @@ def dual_simplex(lp: Programme, cuts: Cuts, it: Instance, basis: Basis) -> int:
                 return OPTIMAL
             variable, violation = CUT, excess_eur / FUTURE_UNIT_EUR
         status = _pivot(lp, it, basis, variable, violation)
+        it.pivots[0] += 1
+        if status == INFEASIBLE and not certify_infeasible(lp, it, basis, variable, np.sign(violation)):
+            return FAILED
         if status != OPTIMAL:
             return status
     return FAILED
@@ -158,6 +182,30 @@ def certify(lp: Programme, it: Instance, basis: Basis) -> float:
     gap_eur += abs(it.multiplier[lp.columns - 1]) * (1 + abs(it.value[lp.columns - 1]))
     within_eur = CERTAIN_WITHIN * (abs(objective_eur) + 100 * FUTURE_UNIT_EUR)
     return objective_eur + gap_eur if abs(gap_eur) <= within_eur else np.nan
+
+
+@compiled_inner
+def certify_infeasible(lp: Programme, it: Instance, basis: Basis, variable: int, sign: float) -> bool:
+    """Return whether the last pivot's row weights prove that a variable's violated bound cannot be met.
+
+    The bound and the active rows, each times its weight, add up to one inequality (Farkas's lemma). Worked
+    out from the programme's own entries, it is violated wherever the columns lie between their bounds.
+    """
+    if variable == CUT:  # theta can always fall
+        return False
+    _evaluate(lp, it)
+    _measure_slacks(lp, it, basis)
+    for each in range(len(it.multiplier)):
+        it.multiplier[each] = 0.0
+    scale = 1.0 if variable < lp.columns else lp.row_scale[variable - lp.first_expression]
+    it.multiplier[variable] = -sign * scale
+    excess = sign * scale * (it.value[variable] - (it.upper[variable] if sign > 0 else it.lower[variable]))
+    for i in range(basis.size[0]):
+        if basis.source[i] != CUT and it.row_weights[i] < 0:
+            _load_row(lp, it, basis, i, it.row_weights[i])
+            excess += it.row_weights[i] * basis.slack[i]
+    _substitute(lp, it.multiplier)
+    return bool(excess - _left_to_gain_eur(it, lp.columns - 1) > FEASIBLE_WITHIN / 4)
 
 
 @compiled_sum
@@ -187,7 +235,7 @@ def future_value_eur(lp: Programme, cuts: Cuts, it: Instance, cut: Floats) -> fl
     return tangent(cuts, it.nodes, it.weights, it.outgoing, it.cut_values, cut)
 
 
-@compiled_inner
+@compiled_in_place
 def _pivot(lp: Programme, it: Instance, basis: Basis, variable: int, violation: float) -> int:
     """Enforce one violated bound or cut. `violation` is positive above an upper bound, and negative below."""
     k, sign, place = basis.size[0], np.sign(violation), -1

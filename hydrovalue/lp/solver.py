@@ -1,10 +1,11 @@
-"""Solving a batch: by the compiled kernel where it proves its answer, and else by HiGHS."""
+"""Solving a batch: by the compiled kernel where it certifies its answer, and else by HiGHS."""
 
 import itertools
+import time
 
 import numpy as np
 
-from hydrovalue.lp.batch import Batch, Cases, Request, Solutions
+from hydrovalue.lp.batch import BY_HIGHS, Batch, Cases, OutOfTime, Request, Solutions
 from hydrovalue.lp.cuts import Cuts
 from hydrovalue.lp.highs import HighsSolve
 from hydrovalue.lp.kernel import solve_batch
@@ -24,13 +25,15 @@ def solve(
 
     Threads share the batch out by cases. Each case starts afresh, so no result depends on the threads.
     """
+    if time.monotonic() > request.deadline:
+        raise OutOfTime
     count = len(batch.case)
-    found, solved = Solutions.empty(count, request), np.zeros(count, dtype=bool)
+    found = Solutions.empty(count, request)
 
     def solve_part(part: slice) -> None:
         if len(lp.lower) <= MOST_KERNEL_VARIABLES:
-            solve_batch(lp, cuts, cases, batch.part(part), request, found.part(part), solved[part])
-        for i in part.start + np.flatnonzero(~solved[part]):
+            solve_batch(lp, cuts, cases, batch.part(part), request, found.part(part))
+        for i in part.start + np.flatnonzero(found.pivots[part] == BY_HIGHS):
             one = slice(i, i + 1)
             HighsSolve(lp, cuts, cases, batch.part(one), request).solve_into(found.part(one))
 

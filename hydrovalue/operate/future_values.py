@@ -60,10 +60,9 @@ class FutureValues:
     @classmethod
     def refined(cls, problem: Problem, values: ValueFunction, weeks: int, workers: Workers) -> "FutureValues":
         """Train the days of the first weeks against a value function's weekly values."""
-        start = refined(problem, values, weeks, workers)
-        chain, head = start.chain, start.head
-        cuts = [*daily_cuts(chain, head, chain.days).cuts, chain.given[chain.days]]
-        return cls(cuts=cuts, weekly=chain.lattice.weekly, head=head)
+        chain = refined(problem, values, weeks, workers)
+        cuts = [*daily_cuts(chain, chain.days).cuts, chain.given[chain.days]]
+        return cls(cuts=cuts, weekly=chain.lattice.weekly, head=chain.head)
 
 
 def _fits(problem: Problem, values: CutValues, price_states: int | None) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 
 from hydrovalue.reports import outlook, tables
 from hydrovalue.reports.csv_file import write_csv
+from hydrovalue.reports.training_log import training_table
 from hydrovalue.reports.water_table import water_value_table
 from hydrovalue.runtime.alerts import warnings_shown
 from hydrovalue.study.planning import Plan
@@ -22,6 +23,7 @@ FILES: dict[str, list[str]] = {
         "water_values.csv",
         "schedule.csv",
         "bids.csv",
+        "training.csv",
         "optimize.html",
         "calibration.png",
     ],
@@ -56,6 +58,8 @@ def write_plan(plan: Plan, path_of: PathOf) -> None:
     write_csv(water_value_table(plan.policy), path_of("water_values.csv"))
     write_csv(tables.schedule_table(problem, plan.schedule), path_of("schedule.csv"))
     write_csv(tables.bid_table(problem.timeline, plan.schedule), path_of("bids.csv"))
+    if plan.iterations:
+        write_csv(training_table(plan.iterations), path_of("training.csv"))
     pages.plan_page(plan).write("optimize.html", path_of)
 
 

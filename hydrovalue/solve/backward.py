@@ -12,25 +12,18 @@ Matos, 2012). Under risk aversion, p is the set of probabilities that gives the 
 import numpy as np
 
 from hydrovalue.arrays import Floats
-from hydrovalue.lp.batch import Request
-from hydrovalue.runtime.progress import Advance
 from hydrovalue.solve.chain import Chain
 from hydrovalue.solve.ordering import in_solving_order
 from hydrovalue.uncertainty.lattice import StageNoise
 from hydrovalue.value.risk import Risk
 from hydrovalue.value.state import INFLOW
 
-NO_VARIABLES = np.zeros(0, dtype=np.int64)
 
-
-def backward_pass(
-    chain: Chain, trial_points: list[Floats], first_day: int = 0, advance: Advance | None = None
-) -> None:
+def backward_pass(chain: Chain, trial_points: list[Floats], first_day: int) -> None:
     """Add cuts at these trial points, which are by day from the first, and then by point and entry."""
     for day, points in reversed(list(enumerate(trial_points, first_day))):
-        add_cuts(chain, day, points)
-        if advance:
-            advance(0)
+        if len(points):
+            add_cuts(chain, day, points)
 
 
 def add_cuts(chain: Chain, day: int, points: Floats) -> None:
@@ -39,8 +32,7 @@ def add_cuts(chain: Chain, day: int, points: Floats) -> None:
     points = in_solving_order(chain, day, points)
     _, nodes, outcomes = noise.probability.shape
     node, outcome, point = np.indices((nodes, outcomes, len(points))).reshape(3, -1)
-    request = Request(values=NO_VARIABLES, duals=stage.lp.incoming)
-    solved = chain.solve(day, node, chain.after_outcome(day, points[point], outcome), request)
+    solved = chain.solve(day, node, chain.after_outcome(day, points[point], outcome), duals=stage.lp.incoming)
 
     slopes = solved.duals
     slopes[:, stage.incoming[INFLOW].start] *= noise.ar_coefficient[outcome]

@@ -7,7 +7,7 @@ import numpy as np
 from hydrovalue.arrays import Floats
 from hydrovalue.solve.chain import Chain
 from hydrovalue.stage.offers import largest_offer
-from hydrovalue.units import DAYS_PER_WEEK, MM3_PER_M3S_HOUR
+from hydrovalue.units import MM3_PER_M3S_HOUR
 from hydrovalue.value.by_cuts import TABLE_WETNESS, nudged
 from hydrovalue.value.state import FILLING, INFLOW, RESERVE
 
@@ -36,9 +36,10 @@ def seed_states(chain: Chain) -> list[Floats]:
             backing_mm3[unit.source] += unit.flow_m3s[-1] * MM3_PER_M3S_HOUR * problem.market.backing_hours
     backing_mm3 = nudged(problem.plant.feeds[:-1] @ backing_mm3, capacity_mm3)
     for day, stage in enumerate(chain.stages):
+        date = problem.calendar[day]
         states = np.zeros((3, stage.incoming.size))
         states[:, stage.incoming[FILLING]] = fillings_mm3
-        constant, slope = chain.lattice.weekly.log_inflow_state[-(-day // DAYS_PER_WEEK)]
+        constant, slope = chain.lattice.weekly.log_inflow_state[date.week + (not date.starts_week)]
         states[:, stage.incoming[INFLOW].start] = np.exp(constant + slope * np.array(TABLE_WETNESS))
         if stage.terms:
             states = states[[0, 1, 2, 0, 0]]
@@ -69,7 +70,7 @@ class Explorer:
     def __init__(self, chain: Chain, random: np.random.Generator) -> None:
         plant = chain.problem.plant
         self._chain, self._random = chain, random
-        self._last_share = random.random((chain.days // DAYS_PER_WEEK + 1, len(plant.reservoirs)))
+        self._last_share = random.random((chain.problem.timeline.weeks + 1, len(plant.reservoirs)))
         """By week and reservoir, where the last jump went."""
         size = np.sqrt(plant.capacity_mm3 * np.maximum(plant.energy_mwh_per_mm3()[:-1], 1.0))
         self._probability = size / size.sum()
@@ -80,9 +81,9 @@ class Explorer:
 
         Their inflow state is drawn anew too, from the wet, normal and dry ones of the table.
         """
-        if day % DAYS_PER_WEEK or not len(states):
+        if not len(states) or not (date := self._chain.problem.calendar[day]).starts_week:
             return
-        chain, random, week = self._chain, self._random, day // DAYS_PER_WEEK
+        chain, random, week = self._chain, self._random, date.week
         layout, capacity_mm3 = chain.stages[day].incoming, chain.problem.plant.capacity_mm3
         paths = np.flatnonzero((random.random(len(states)) < JUMP_PROBABILITY) | (day == 0))
         states[paths] = following[paths]

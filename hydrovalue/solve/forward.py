@@ -1,8 +1,9 @@
 """The forward pass: paths through the lattice, on which the plant follows the cuts found so far.
 
-The states that they visit are the next trial points. Some paths also measure how good the cuts are. On each
-day such a path solves all its successors, to see by how much V's cuts promise more than those deliver. The
-sum of these *residuals* along a path has the mean  bound - the policy's expected profit,  with little noise.
+The states that they visit are the next trial points. The paths can also measure how good the cuts are. On
+each day a few of them in turn solve all their successors, to see by how much V's cuts promise more than those
+deliver. The sum of these *residuals* along a path has the mean  bound - the policy's expected profit,  with
+little noise.
 Under risk aversion each residual is risk-adjusted but the paths are not, so the sum is only a guide.
 """
 
@@ -12,15 +13,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydrovalue.arrays import Bools, Floats, Ints
-from hydrovalue.lp.batch import Request, Solutions
+from hydrovalue.lp.batch import Solutions
 from hydrovalue.lp.cuts import cut_values
-from hydrovalue.solve.backward import NO_VARIABLES, risk_adjusted
-from hydrovalue.solve.chain import Chain
+from hydrovalue.solve.backward import risk_adjusted
+from hydrovalue.solve.chain import NO_VARIABLES, Chain
+from hydrovalue.stage.model import Stage
+from hydrovalue.stage.tender import Tender
 
 Visitor = Callable[[int, Floats, Ints], None]
 """It is called with a day, the paths' states as it begins, which it may change, and their nodes before it."""
-Recorder = Callable[[int, Floats, Ints], None]
-"""It is called with a day, the values of `Stage.variables` by path, and the paths' nodes on it."""
+Recorder = Callable[[int, Stage, Floats, Floats], None]
+"""It is called with a day, its stage, and by path the values of `Stage.variables` and the day's prices."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,16 @@ class Paths:
     states: list[Floats]
     """By day's start and last the end, and then by path and entry."""
     residuals_eur: Floats
-    """By measuring path, the present value of their sum."""
+    """By path that took its turns at measuring, an unbiased estimate of the present value of their sum."""
+    daily_residuals_eur: Floats
+    """By day from the first, the present value of the mean residual."""
+    nodes: Ints
+    """By day from the first and path, the node of the day before."""
+    steepness: Floats
+    """By day from the first and path, the water's steepest dual, over the most that a price can explain.
+
+    Above 1, the path is on a *cliff*: it pays a penalty, or can no longer be sure to avoid one.
+    """
 
 
 def forward_pass(
@@ -39,39 +51,85 @@ def forward_pass(
     days: range,
     random: np.random.Generator,
     measuring: int = 0,
+    among: int | None = None,
     visit: Visitor | None = None,
     record: Recorder | None = None,
 ) -> Paths:
     """Follow a path through these days from each start, which are by path and entry.
 
-    The first `measuring` paths also solve every successor of each state, to estimate the gap.
+    On each of the chain's `judged_days`, `measuring` paths measure. The first `among`, or all, take turns.
     """
     states, visited, count = starts.copy(), [], len(starts)
     previous_nodes = _draw(np.tile(chain.probabilities[days.start], (count, 1)), random)
-    residuals_eur, all_paths = np.zeros(measuring), np.arange(count)
-    for day in days:
-        stage = chain.stages[day]
+    among, all_paths = among or count, np.arange(count)
+    residuals_eur, daily_residuals_eur = np.zeros(among), np.zeros(len(days))
+    came_from, steepest = np.zeros((len(days), count), dtype=np.int64), np.zeros((len(days), count))
+    for place, day in enumerate(days):
+        stage, noise = chain.stages[day], chain.lattice.days[day]
         if visit:
             visit(day, states, previous_nodes)
         visited.append(states)
-        probability = chain.lattice.days[day].probability[previous_nodes]
+        probability = noise.probability[previous_nodes]
         nodes, outcomes = np.divmod(_draw(probability.reshape(count, -1), random), probability.shape[2])
-        is_wanted: Bools = probability > 0
-        is_wanted[measuring:] = False
-        is_wanted[all_paths, nodes, outcomes] = True
+        turn = (day * measuring + np.arange(measuring if day < chain.judged_days else 0)) % among
+        is_wanted: Bools = np.zeros(probability.shape, dtype=bool)
+        is_wanted[turn], is_wanted[all_paths, nodes, outcomes] = probability[turn] > 0, True
 
         values = np.concatenate([stage.lp.outgoing, stage.variables]) if record else stage.lp.outgoing
         solved, solve_of = _solve_successors(chain, day, states, is_wanted, values)
-        if measuring:
-            profit_eur = solved.bound_eur[solve_of[:measuring]]
-            residuals_eur += chain.present_values[day] * _residuals_eur(
-                chain, day, states[:measuring], previous_nodes[:measuring], profit_eur
-            )
-        taken = solved.values[solve_of[all_paths, nodes, outcomes]]
+        if len(turn):
+            profit_eur = solved.bound_eur[solve_of[turn]]
+            found_eur = _residuals_eur(chain, day, states[turn], previous_nodes[turn], profit_eur)
+            residuals_eur[turn] += chain.present_values[day] * found_eur * among / measuring
+            daily_residuals_eur[place] = chain.present_values[day] * found_eur.mean()
+        drawn = solve_of[all_paths, nodes, outcomes]
+        taken, came_from[place], steepest[place] = (
+            solved.values[drawn],
+            previous_nodes,
+            np.abs(solved.duals[drawn]).max(axis=1),
+        )
         states, previous_nodes = np.maximum(taken[:, : stage.outgoing.size], 0.0), nodes
         if record:
-            record(day, taken[:, stage.outgoing.size :], nodes)
-    return Paths(states=[*visited, states], residuals_eur=residuals_eur)
+            record(day, stage, taken[:, stage.outgoing.size :], noise.price_eur_mwh[nodes])
+    return Paths(
+        [*visited, states],
+        residuals_eur,
+        daily_residuals_eur,
+        came_from,
+        steepest / chain.problem.penalty_above_eur_mm3,
+    )
+
+
+def whole_offers(chain: Chain, lost_eur: Floats) -> Visitor:
+    """Return the visitor that replaces each day's divisible reserve offers by the best whole ones.
+
+    By path, it adds to `lost_eur` the present value of what that loses on the horizon's later days.
+    """
+    problem = chain.problem
+    tender_days = {problem.calendar.day_of(term.start).number for term in problem.terms.all}
+
+    def offer(day: int, states: Floats, nodes: Ints) -> None:
+        if day in tender_days:
+            weights = (
+                np.eye(chain.lattice.nodes)[nodes] if day else np.tile(chain.lattice.start, (len(nodes), 1))
+            )
+            solved = Tender(problem, day, chain.stages[day].incoming).best(
+                chain.pools[day].cuts, states, weights
+            )
+            states[:] = solved.values
+            if 0 < day < problem.days:
+                lost_eur[:] += chain.present_values[day] * np.maximum(
+                    solved.bound_eur - solved.objective_eur, 0.0
+                )
+
+    return offer
+
+
+def residuals_at(chain: Chain, day: int, states: Floats, nodes: Ints) -> Floats:
+    """Return the residual of each of these states, with its node of the day before."""
+    is_wanted = chain.lattice.days[day].probability[nodes] > 0
+    solved, solve_of = _solve_successors(chain, day, states, is_wanted, NO_VARIABLES)
+    return _residuals_eur(chain, day, states, nodes, solved.bound_eur[solve_of])
 
 
 def _solve_successors(
@@ -85,7 +143,8 @@ def _solve_successors(
     incoming = chain.after_outcome(day, states[path], outcome)
     solve_of = np.zeros(is_wanted.shape, dtype=np.int64)
     solve_of[path, node, outcome] = np.arange(len(path))
-    return chain.solve(day, node.copy(), incoming, Request(values=values, duals=NO_VARIABLES)), solve_of
+    stage = chain.stages[day]
+    return chain.solve(day, node.copy(), incoming, values, stage.lp.incoming[stage.incoming.in_mm3]), solve_of
 
 
 def _residuals_eur(chain: Chain, day: int, states: Floats, nodes: Ints, profit_eur: Floats) -> Floats:

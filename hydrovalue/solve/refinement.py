@@ -4,15 +4,19 @@ That is one of the paper's methods, one stored in format 2, or one planned with 
 stand at the end of each week, and the days between are trained against them.
 """
 
+from functools import partial
+
 import numpy as np
 
 from hydrovalue.arrays import Floats
 from hydrovalue.lp.cuts import Cuts, cut_values
 from hydrovalue.problem import Problem
 from hydrovalue.runtime.workers import Workers
-from hydrovalue.solve.start import Start, prepare
-from hydrovalue.solve.stopping import Converged, WorkLimit
-from hydrovalue.solve.training import Training
+from hydrovalue.solve.chain import Chain
+from hydrovalue.solve.phases import Task, course_phases
+from hydrovalue.solve.stopping import GapBelow
+from hydrovalue.solve.training import Phase, train
+from hydrovalue.solve.trial_points import along_the_policy
 from hydrovalue.stage.model import Stage
 from hydrovalue.stage.offers import revenue_eur
 from hydrovalue.uncertainty.lattice import Lattice
@@ -22,25 +26,23 @@ from hydrovalue.value.by_cuts import TABLE_WETNESS, nudged
 from hydrovalue.value.function import ValueFunction
 from hydrovalue.value.state import RESERVE, StateLayout
 
-SEED, GAP, LEAST_PATHS, MOST_PATHS = 0, 0.001, 40, 64
+PATHS, GAP = (24, 32), 0.001
 """Errors do not pile up over more than a week here, so few paths will do."""
 POINTS = 120
 """At about this many fillings, the policy's weekly values are turned into cuts."""
 
 
-def refined(problem: Problem, values: ValueFunction, weeks: int, workers: Workers) -> Start:
+def refined(problem: Problem, values: ValueFunction, weeks: int, workers: Workers) -> Chain:
     """Return the trained chain of the first weeks."""
 
     def future(lattice: Lattice, stages: list[Stage]) -> dict[int, Cuts]:
         ends = range(DAYS_PER_WEEK, len(stages) + 1, DAYS_PER_WEEK)
         return {day: _week_end(problem, values, lattice, day, stages[day - 1].outgoing) for day in ends}
 
-    start = prepare(problem, weeks * DAYS_PER_WEEK, future, workers)
-    converged = Converged(gap=GAP, least_paths=LEAST_PATHS, within=None)
-    Training(start.chain, SEED).run(
-        "Valuing the days of each week", [converged, WorkLimit(MOST_PATHS)], start.first_points, minor=True
-    )
-    return start
+    task = Task(problem, weeks * DAYS_PER_WEEK, future, workers, seed=0)
+    forward = partial(along_the_policy, measuring=1)
+    days = Phase("days", range(task.days), PATHS, forward, [GapBelow(GAP, 1)], nodes=task.lattice.nodes)
+    return train("Valuing the days of each week", [*course_phases(task), days], minor=True).chain
 
 
 def sample_fillings(values: ValueFunction, week: int, around_mm3: Floats | None = None) -> Floats:

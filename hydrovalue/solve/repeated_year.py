@@ -42,7 +42,12 @@ class _ExpectedYear:
         expected = Resolution(levels=1, spells=1, deviations=1, inflow_outcomes=1)
         lattice = problem.source.lattice(problem.day_edges, expected)
         price_eur_mwh, inflow_m3s = lattice.expected(range(problem.days, len(lattice.days)))
-        setting = Setting(steps=steps, next_steps=slice(0, 0), head=head and head.during(steps))
+        setting = Setting(
+            steps=steps,
+            next_steps=slice(0, 0),
+            head=head and head.during(steps),
+            starts_eur_mwh=np.zeros(len(problem.groups)),
+        )
         stage = build_stage(problem.without_reserves(), setting, _carry_least)
         lp, size = stage.lp, stage.outgoing.size
         starts = lp.incoming[stage.incoming[FILLING]]

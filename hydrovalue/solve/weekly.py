@@ -3,19 +3,17 @@
 import numpy as np
 
 from hydrovalue.arrays import Floats
-from hydrovalue.lp.batch import Request
 from hydrovalue.lp.cuts import Cuts, cut_values
 from hydrovalue.lp.selection import CutPool
 from hydrovalue.problem import Problem
 from hydrovalue.runtime.progress import progress
-from hydrovalue.solve.backward import NO_VARIABLES, risk_adjusted
+from hydrovalue.solve.backward import risk_adjusted
 from hydrovalue.solve.chain import Chain
 from hydrovalue.stage.tender import Tender
 from hydrovalue.units import DAYS_PER_WEEK
 from hydrovalue.value.by_cuts import CutValues, nudged
 from hydrovalue.value.daily import DailyCuts, as_stored
 from hydrovalue.value.end_value import empty_plant_eur
-from hydrovalue.value.head import HeadPlan
 from hydrovalue.value.state import FILLING, INFLOW, RESERVE
 
 FILLINGS_OF_ONE_LAKE, FILLINGS_OF_SEVERAL, FILLINGS_OF_A_BASIN = 101, 21, 11
@@ -24,9 +22,7 @@ CUTS_ALONG_AN_AXIS = 21
 """Beside the trial points, so that each row of a table of several lakes has the cut that counts there."""
 
 
-def stored_values(
-    chain: Chain, head: HeadPlan | None, mean_states: list[Floats], later_eur: Floats
-) -> CutValues:
+def stored_values(chain: Chain, mean_states: list[Floats], later_eur: Floats) -> CutValues:
     """Return the value function. `mean_states` and `later_eur`, from `after_the_end`, are by day."""
     problem, lattice = chain.problem, chain.lattice
     days, weekly = range(0, problem.days + 1, DAYS_PER_WEEK), []
@@ -47,18 +43,18 @@ def stored_values(
         weekly=weekly,
         nodes=lattice.weekly.until(problem.weeks),
         probabilities=np.array([np.bincount(lattice.weekly_node, chain.probabilities[day]) for day in days]),
-        daily=daily_cuts(chain, head, problem.days),
+        daily=daily_cuts(chain, problem.days),
     )
 
 
-def daily_cuts(chain: Chain, head: HeadPlan | None, days: int) -> DailyCuts:
+def daily_cuts(chain: Chain, days: int) -> DailyCuts:
     """Return the cuts of the first days."""
     edges = chain.problem.day_edges[: days + 1]
     return DailyCuts(
         cuts=[as_stored(pool.cuts) for pool in chain.pools[:days]],
         state_sizes=[stage.incoming.sizes for stage in chain.stages[:days]],
         day_edges=edges,
-        head=head and head.during(slice(edges[-1])),
+        head=chain.head and chain.head.during(slice(edges[-1])),
     )
 
 
@@ -97,7 +93,7 @@ def _probability_used(chain: Chain, day: int, state: Floats) -> Floats:
         return noise.probability
     node, outcome = np.indices(noise.probability.shape[1:]).reshape(2, -1)
     states = chain.after_outcome(day, np.tile(state, (len(node), 1)), outcome)
-    solved = chain.solve(day, node, states, Request(values=NO_VARIABLES, duals=NO_VARIABLES))
+    solved = chain.solve(day, node, states)
     return risk_adjusted(
         risk, noise, noise.probability, solved.bound_eur.reshape(noise.probability.shape[1:])
     )

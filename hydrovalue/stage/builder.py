@@ -40,6 +40,10 @@ class Setting:
     """Whether a unit with a minimum load is on or off. Relaxed, it may run and start in part."""
     exclusions: Literal["none", "relaxed", "integer"] = "none"
     """How a waterway is kept to one direction at a time, and a curve's pieces in their order."""
+    exclusive_steps: tuple[int, ...] | None = None
+    """The steps of the stage in which waterways need that. By default all."""
+    starts_eur_mwh: Floats | None = None
+    """By group. If given, starts cost this much for each MWh, and no unit is on or off."""
     held: Floats | None = None
     """The incoming state's reserve, where it is known. The limits on a curve are then exact."""
     integer_offers: bool = False

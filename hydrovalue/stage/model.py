@@ -12,6 +12,7 @@ from hydrovalue.problem import Problem
 from hydrovalue.stage.builder import Setting, StageBuilder
 from hydrovalue.stage.held_reserve import add_reserve
 from hydrovalue.stage.impact import add_price_impact
+from hydrovalue.stage.offer_water import add_water_for_offers
 from hydrovalue.stage.rules import add_rules
 from hydrovalue.stage.units import add_units
 from hydrovalue.stage.water import Water, add_water
@@ -49,6 +50,7 @@ def build_stage(problem: Problem, setting: Setting, *further: Family) -> Stage:
     add_rules(builder, water)
     terms = add_reserve(builder, water)
     add_price_impact(builder)
+    add_water_for_offers(builder, water.fillings[-1])
     for family in further:
         family(builder, water)
     leaving = [builder.outgoing[variable.name] for variable in builder.incoming]

@@ -14,8 +14,9 @@ from hydrovalue.lp.cuts import Cuts
 from hydrovalue.lp.solver import solve
 from hydrovalue.problem import Problem
 from hydrovalue.stage.builder import Setting, StageBuilder
+from hydrovalue.stage.offer_water import add_water_for_offers
 from hydrovalue.stage.offers import add_offer, revenue_eur, room_for_reserve_mw
-from hydrovalue.value.state import RESERVE, StateLayout
+from hydrovalue.value.state import FILLING, RESERVE, StateLayout
 
 Array = TypeVar("Array", Floats, Ints)
 
@@ -43,6 +44,7 @@ class Tender:
         for term, held in zip(self.terms, self.by_term(state), strict=True):
             if afresh or term.start >= steps.start:
                 held[:] = add_offer(builder, term)
+        add_water_for_offers(builder, state[layout[FILLING]])
         rooms_mw = [room_for_reserve_mw(problem, term) for term in self.terms]
         self._room_mw = np.reshape(rooms_mw, (len(self.terms), len(problem.reserve_layout.groups)))
         self.open = list(builder.offered)

@@ -11,6 +11,7 @@ import numpy as np
 
 from hydrovalue.arrays import Floats, Ints
 from hydrovalue.model.groups import UnitGroup
+from hydrovalue.problem import Problem
 from hydrovalue.stage.builder import LinearFlow, StageBuilder
 from hydrovalue.units import MM3_PER_M3S_HOUR
 from hydrovalue.value.state import StateVariable
@@ -77,19 +78,34 @@ def add_units(builder: StageBuilder) -> list[GroupFlow]:
     """Add the columns of every group, with the energy that they sell or buy and what that costs."""
     problem, flows = builder.problem, []
     most_mw = problem.most_mw(builder.setting.steps)
-    for group in problem.groups:
+    for g, group in enumerate(problem.groups):
         unit = group.unit
         flow = _add_columns(builder, group, most_mw[:, group.members[0]])
         builder.sell(flow.flow.columns, -flow.mwh if unit.is_pump else flow.mwh)
         builder.earn(flow.flow.columns, -problem.cost_eur_mwh(unit) * flow.mwh)
         if unit.start_cost_eur:
-            _add_starts(builder, flow)
+            _add_starts(builder, flow, g)
         if len(unit.mwh_per_mm3) > 1 and builder.setting.exclusions != "none":
             _add_order_of_pieces(builder, flow)
         flows.append(flow)
     _add_one_way(builder, flows)
     _add_position_limits(builder, flows)
     return flows
+
+
+def wasteful_steps(problem: Problem, price_eur_mwh: Floats, with_starts: bool) -> tuple[int, ...]:
+    """Return the steps in which a relaxed programme could gain by wasting energy, at prices by node and step.
+
+    That can pay at a negative price, to save a start, or to get round a rule on the flow of a unit that has a
+    pump or a turbine opposite it.
+    """
+    plant = problem.plant
+    opposed = set(np.flatnonzero(plant.stops.any(axis=0) | plant.stops.any(axis=1)).tolist())
+    on_units = any(
+        rule.kind in ("min_flow", "max_ramp") and opposed & set(rule.units) for rule in plant.rules
+    )
+    always = on_units or (with_starts and any(plant.units[u].start_cost_eur for u in opposed))
+    return tuple(np.flatnonzero(always | (price_eur_mwh < 0).any(axis=0)).tolist())
 
 
 def add_running_limit(builder: StageBuilder, flow: GroupFlow) -> Ints:
@@ -104,7 +120,8 @@ def _add_columns(builder: StageBuilder, group: UnitGroup, most_mw: Floats) -> Gr
     """Add a group's columns for flows, set points and members running. `most_mw` is by step."""
     lp, unit, head_factor = builder.lp, group.unit, builder.head_factors[:, group.members[0]]
     is_integer = builder.setting.commitment == "integer"
-    has_choice = bool(unit.start_cost_eur or (unit.min_mw and is_integer))
+    has_starts = unit.start_cost_eur and builder.setting.starts_eur_mwh is None
+    has_choice = bool(has_starts or (unit.min_mw and is_integer))
     lowest_factor, _, highest_factor = (factors[:, group.members[0]] for factors in builder.head_range)
     most_m3s = group.flow_m3s(most_mw / highest_factor)
     can_run = most_m3s >= group.flow_m3s(unit.min_mw) * (1 - 1e-9)
@@ -143,12 +160,20 @@ def _add_columns(builder: StageBuilder, group: UnitGroup, most_mw: Floats) -> Gr
     return flow
 
 
-def _add_starts(builder: StageBuilder, flow: GroupFlow) -> None:
-    """members running - members running a step before <= starts,  and each start has its cost."""
+def _add_starts(builder: StageBuilder, flow: GroupFlow, g: int) -> None:
+    """members running - members running a step before <= starts,  and each start has its cost.
+
+    Where starts are a cost per MWh, the state keeps its place for the members running, and passes on 0.
+    """
     lp, group, units = builder.lp, flow.group, builder.problem.plant.units
     initial = np.array([float(builder.problem.now.is_running[list(group.members)].sum())])
-    name, running = f"running {units[min(group.members)].name}", flow.running[:, 0]
-    before = builder.declare(StateVariable(name, initial=initial))
+    name = f"running {units[min(group.members)].name}"
+    before = builder.declare(StateVariable(name, initial=initial, in_mm3=False))
+    if (starts_eur_mwh := builder.setting.starts_eur_mwh) is not None:
+        builder.earn(flow.flow.columns, -starts_eur_mwh[g] * flow.mwh)
+        builder.pass_on(name, lp.expressions(name, 1))
+        return
+    running = flow.running[:, 0]
     starts = lp.columns(f"starts of {group.unit.name}", builder.steps, upper=group.count)
     rows = lp.expressions(f"start-up of {group.unit.name}", builder.steps, upper=0.0)
     lp.terms.add(rows, running, 1.0)
@@ -193,16 +218,19 @@ def _add_one_way(builder: StageBuilder, flows: list[GroupFlow]) -> None:
     only where the price is negative.
     """
     lp, setting = builder.lp, builder.setting
+    steps = np.arange(builder.steps) if setting.exclusive_steps is None else np.array(setting.exclusive_steps)
     for waterway in builder.problem.waterways if setting.exclusions != "none" else []:
         down = lp.columns(
-            "generating", builder.steps, upper=1.0, granularity=float(setting.exclusions == "integer")
+            "generating", len(steps), upper=1.0, granularity=float(setting.exclusions == "integer")
         )
         for side, sign in ((waterway.turbines, -1.0), (waterway.pumps, 1.0)):
-            most_mm3 = sum(flows[g].group.count * flows[g].most_m3s for g in side) * builder.mm3_per_m3s
-            rows = lp.expressions("one way", builder.steps, upper=np.maximum(sign * most_mm3, 0.0))
+            most_mm3 = (
+                sum(flows[g].group.count * flows[g].most_m3s[steps] for g in side) * builder.mm3_per_m3s
+            )
+            rows = lp.expressions("one way", len(steps), upper=np.maximum(sign * most_mm3, 0.0))
             lp.terms.add(rows, down, sign * most_mm3)
             for g in side:
-                builder.add_flow(rows, flows[g].flow)
+                builder.add_flow(rows, flows[g].flow, steps=steps)
 
 
 def add_net_power(

@@ -55,7 +55,7 @@ def add_water(builder: StageBuilder, units: list[GroupFlow]) -> Water:
     """
     lp, plant = builder.lp, builder.problem.plant
     before = builder.declare(StateVariable(FILLING, initial=builder.problem.now.filling_mm3))
-    inflow_state = builder.declare(StateVariable(INFLOW, initial=np.ones(1)))
+    inflow_state = builder.declare(StateVariable(INFLOW, initial=np.ones(1), in_mm3=False))
     builder.pass_on(INFLOW, inflow_state)
     after = lp.expressions("water balance", builder.steps, len(before), lower=0.0, upper=plant.capacity_mm3)
     water = Water(units, _add_tunnels(builder), _add_spillways(builder), fillings=np.vstack([before, after]))

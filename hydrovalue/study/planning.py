@@ -24,6 +24,7 @@ from hydrovalue.study.defaults import METHOD, METHOD_FOR_AN_ENGINE
 from hydrovalue.uncertainty.history import Records
 from hydrovalue.units import DAYS_PER_WEEK
 from hydrovalue.value.by_cuts import CutValues
+from hydrovalue.value.iterations import Iteration
 from hydrovalue.value.policy import Policy
 from hydrovalue.value.results import PlanRecord, RiskAversion, Storage, Today
 from hydrovalue.value.storage import CUTS_FORMAT, GRID_FORMAT
@@ -72,6 +73,8 @@ class Plan(NamedTuple):
     schedule: Schedule
     records: Records | None = None
     """The history, beside which the page shows the calibrated model."""
+    iterations: tuple[Iteration, ...] = ()
+    """The log of method 6's training."""
 
 
 def checked_problem(
@@ -179,4 +182,4 @@ def plan(problem: Problem, choice: Choice, workers: Workers, with_bids: bool = T
     if planned.training:
         record = record.model_copy(update={"training": planned.training, "next_tender": schedule.next_tender})
     policy = Policy(record, plant.names[: len(values.axes)], values, planned.expected)
-    return Plan(problem, policy, schedule)
+    return Plan(problem, policy, schedule, iterations=planned.iterations)

@@ -120,6 +120,11 @@ class Lattice:
         return len(self.start)
 
     @property
+    def is_certain(self) -> bool:
+        """Whether every day has just one node and one outcome."""
+        return all(noise.probability.size == 1 for noise in self.days)
+
+    @property
     def weekly_node(self) -> Ints:
         """By node, the weekly node that it belongs to."""
         return np.asarray(self.within_weekly.argmax(axis=0))

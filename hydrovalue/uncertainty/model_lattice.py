@@ -13,7 +13,7 @@ from functools import reduce
 
 import numpy as np
 
-from hydrovalue.arrays import Floats, Ints
+from hydrovalue.arrays import Floats, Ints, hat_weights
 from hydrovalue.uncertainty.chains import joint_transition, lognormal_transition, rouwenhorst
 from hydrovalue.uncertainty.lattice import Lattice, NodeWeights, Resolution, StageNoise, WeeklyNodes
 from hydrovalue.uncertainty.process import FactorSteps, Model
@@ -40,11 +40,11 @@ class _Factor:
     @classmethod
     def of(cls, steps: FactorSteps, count: int) -> "_Factor":
         variance = steps.variance
-        count = count | 1 if variance.any() else 1
+        count = count if variance.any() else 1
         kept = np.append(1.0, steps.persistence.cumprod())
         spread = np.sqrt(np.append(0.0, variance) + kept**2 * variance[:START_SPREAD_WEEKS].max())
         nodes = np.exp(np.outer(np.maximum(spread, 1e-3), rouwenhorst(count, 0.0)[0]))
-        start, transitions = np.eye(count)[count // 2], []
+        start, transitions = hat_weights(nodes[0], np.ones(1))[0], []
         means = np.exp(steps.drift + steps.step**2 / 2)[:, None] * nodes[:-1] ** steps.persistence[:, None]
         probability = start
         for week, mean in enumerate(means):
@@ -58,10 +58,26 @@ class _Factor:
         return reduce(np.matmul, self.transitions[first:end], np.eye(len(self.start)))
 
 
+def _as_believed(spell: FactorSteps, level: FactorSteps) -> FactorSteps:
+    """Return the steps of the spell that an operator believes in, who sees only its product with the level.
+
+    A Kalman filter shares each week's surprise out between the two. A plan that knew the true spell would
+    sell into every one, and so promise more than any operator earns.
+    """
+    covariance, steps = np.zeros((2, 2)), np.zeros(len(spell.step))
+    for week in range(len(steps)):
+        kept = np.array([spell.persistence[week], level.persistence[week]])
+        covariance = np.outer(kept, kept) * covariance + np.diag([spell.step[week], level.step[week]]) ** 2
+        moves = covariance.sum(axis=1) / math.sqrt(max(covariance.sum(), 1e-300))
+        steps[week], covariance = abs(moves[0]), covariance - np.outer(moves, moves)
+    return FactorSteps(persistence=spell.persistence, step=steps)
+
+
 def model_lattice(model: Model, day_edges: Ints, resolution: Resolution) -> Lattice:
     """Return the lattice of the days between these edges. Published prices teach nothing about later ones."""
     level_steps, spell_steps = model.factor_steps()
-    level, spell = _Factor.of(level_steps, resolution.levels), _Factor.of(spell_steps, resolution.spells)
+    level = _Factor.of(level_steps, resolution.levels | 1)
+    spell = _Factor.of(_as_believed(spell_steps, level_steps), resolution.spells)
     deviations, usual, persisting = rouwenhorst(
         resolution.deviations if model.forecast.swing_eur_mwh.any() else 1, model.dynamics.daily_persistence
     )

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrovalue.arrays import Floats, Ints
-from hydrovalue.runtime.compiled import compiled
+from hydrovalue.runtime.compiled import compiled, compiled_inner
 
 DEVIATION, SPELL, LEVEL = range(3)
 """The first states: z, the log spell and the log level. All from the level on are lasting."""
@@ -60,8 +60,11 @@ def filter_prices(seen: Observed, motion: Motion, mean: Floats, covariance: Floa
     """
     days, count = seen.loading.shape
     means, covariances = np.empty((days + 1, count)), np.empty((days + 1, count, count))
-    means[0], covariances[0] = mean, covariance
-    slope, with_state = np.empty(count), np.empty(count)
+    for i in range(count):
+        means[0, i] = mean[i]
+        for j in range(count):
+            covariances[0, i, j] = covariance[i, j]
+    slope, with_state, move = np.empty(count), np.empty(count), np.empty(count)
     for d in range(days):
         x, p, kept, loading = means[d + 1], covariances[d + 1], motion.kept[d], seen.loading[d]
         for i in range(count):
@@ -76,7 +79,8 @@ def filter_prices(seen: Observed, motion: Motion, mean: Floats, covariance: Floa
         scale = max(abs(predicted), LEAST_SCALE_SWINGS * abs(seen.swing[d]))
         if not scale > 0 or math.isnan(seen.price[d]):
             continue
-        slope[:] = loading * (predicted / scale)
+        for i in range(count):
+            slope[i] = loading[i] * (predicted / scale)
         slope[DEVIATION] = seen.swing[d] / scale
         for i in range(count):
             with_state[i] = _dot(p[i], slope)
@@ -87,13 +91,15 @@ def filter_prices(seen: Observed, motion: Motion, mean: Floats, covariance: Floa
         gain = limit / max(abs(surprise), limit) / variance
         if has_amplitude:  # with the factor known, the price is linear in z
             surprise, gain = (seen.price[d] * math.exp(-_dot(loading, x)) - predicted) / scale, 1 / variance
-        move = gain * surprise * with_state
+        for i in range(count):
+            move[i] = gain * surprise * with_state[i]
         lasting = abs(_dot(loading[LEVEL:], move[LEVEL:]))
         if lasting > seen.most_move[d]:
             share = seen.most_move[d] / lasting
             if slope[DEVIATION] > 0:
                 move[DEVIATION] += (1 - share) * _dot(slope[SPELL:], move[SPELL:]) / slope[DEVIATION]
-            move[SPELL:] *= share
+            for i in range(SPELL, count):
+                move[i] *= share
         for i in range(count):
             x[i] += move[i]
             for j in range(count):
@@ -101,7 +107,7 @@ def filter_prices(seen: Observed, motion: Motion, mean: Floats, covariance: Floa
     return means, covariances
 
 
-@compiled
+@compiled_inner
 def _see_amplitude(seen: Observed, day: int, mean: Floats, covariance: Floats, with_state: Floats) -> None:
     """Update the belief by the day's amplitude, which is linear in the states. `with_state` is scratch."""
     loading = seen.loading[day]
@@ -147,14 +153,15 @@ def price_outlook(
     factor.
     """
     base, swing, z_kept, tick = ahead
-    factor, price, spread = np.empty((3, len(base)))
+    factor, price, spread = np.empty(len(base)), np.empty(len(base)), np.empty(len(base))
     kept = np.empty(3)
     y = yy = yz = z = zz = 0.0
     for step in range(len(base)):
         if step == 0 or z_kept[step] != z_kept[step - 1] or tick[step] != tick[step - 1]:
             first, last = min(since, tick[step]), tick[step]
             kept[DEVIATION] = z_kept[step]
-            kept[SPELL:] = np.exp(passage.log_kept[last] - passage.log_kept[first])
+            for i in (SPELL, LEVEL):
+                kept[i] = math.exp(passage.log_kept[last, i - SPELL] - passage.log_kept[first, i - SPELL])
             y = yy = yz = 0.0
             for i in (SPELL, LEVEL):
                 before, after = passage.variance[first, i - SPELL], passage.variance[last, i - SPELL]
@@ -169,7 +176,7 @@ def price_outlook(
     return factor, price, spread
 
 
-@compiled
+@compiled_inner
 def _dot(first: Floats, second: Floats) -> float:
     total = 0.0
     for i in range(len(first)):

@@ -12,6 +12,7 @@ from hydrovalue.model.offers import Offer
 from hydrovalue.uncertainty.source import Year
 from hydrovalue.value.by_cuts import Tabulated
 from hydrovalue.value.function import ValueFunction
+from hydrovalue.value.iterations import Iteration
 from hydrovalue.value.results import OfferValue, PlanRecord, TrainingResult
 
 
@@ -28,6 +29,8 @@ class Planned:
     notes: tuple[str, ...] = ()
     expected: Year | None = None
     training: TrainingResult | None = None
+    iterations: tuple[Iteration, ...] = ()
+    """The log of method 6's training."""
     offers: list[OfferValue] | None = None
     """This week's, where the method weighs them itself. So is `best_offer`."""
     best_offer: Offer | None = None

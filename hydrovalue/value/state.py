@@ -21,6 +21,8 @@ class StateVariable:
     """By entry, its value where the problem begins. No state variable is ever negative."""
     arrives_in: int | None = None
     """For water on its way, the reservoir in which it counts at the end of the horizon."""
+    in_mm3: bool = True
+    """Whether it is an amount of water."""
 
 
 class StateLayout:
@@ -32,6 +34,11 @@ class StateLayout:
         edges = [0, *itertools.accumulate(self.sizes.values())]
         self._places = dict(zip(self.sizes, itertools.starmap(slice, itertools.pairwise(edges)), strict=True))
         self.size = edges[-1]
+        self.in_mm3 = np.repeat(
+            [variable.in_mm3 and variable.name != RESERVE for variable in self.variables],
+            list(self.sizes.values()),
+        )
+        """By entry, whether it is an amount of water."""
 
     def __getitem__(self, name: str) -> slice:
         return self._places[name]

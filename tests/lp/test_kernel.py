@@ -54,22 +54,18 @@ def random_batch(seed, integer):
 @pytest.mark.parametrize("seed", range(12))
 def test_the_kernel_finds_the_optimum_of_highs_and_valid_slopes(seed, integer):
     lp, cuts, cases, batch, request = random_batch(seed, integer)
-    ours, theirs, solved = (
-        Solutions.empty(SOLVES, request),
-        Solutions.empty(SOLVES, request),
-        np.zeros(SOLVES, bool),
-    )
-    solve_batch(lp, cuts, cases, batch, request, ours, solved)
+    ours, theirs = Solutions.empty(SOLVES, request), Solutions.empty(SOLVES, request)
+    solve_batch(lp, cuts, cases, batch, request, ours)
     for one in (slice(i, i + 1) for i in range(SOLVES)):
         HighsSolve(lp, cuts, cases, batch.part(one), request).solve_into(theirs.part(one))
-    assert solved.all()
+    assert (ours.pivots >= 0).all()
     assert ours.bound_eur == pytest.approx(theirs.bound_eur, rel=1e-6, abs=0.5)
     assert ours.objective_eur == pytest.approx(theirs.objective_eur, rel=1e-6, abs=0.5)
 
     moved = batch._replace(incoming=batch.incoming * 0.7)
-    solve_batch(lp, cuts, cases, moved, request, theirs, solved)
+    solve_batch(lp, cuts, cases, moved, request, theirs)
     cut_eur = ours.bound_eur + (ours.duals * (moved.incoming - batch.incoming)).sum(axis=1)
-    assert solved.all() and (theirs.bound_eur <= cut_eur + 0.01).all()
+    assert (theirs.pivots >= 0).all() and (theirs.bound_eur <= cut_eur + 0.01).all()
 
 
 @pytest.mark.slow
