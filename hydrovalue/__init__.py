@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from hydrovalue.api.policy import load_policy, optimize
+    from hydrovalue.api.replanning import replan
     from hydrovalue.api.studies import backtest, compare, simulate, whatif
     from hydrovalue.errors import InputError, RunError
     from hydrovalue.inputs.config.load import load_config
@@ -18,6 +19,7 @@ __all__ = [
     "load_config",
     "load_policy",
     "optimize",
+    "replan",
     "simulate",
     "whatif",
 ]
@@ -30,6 +32,7 @@ _HOMES = {
     "load_config": "inputs.config.load",
     "load_policy": "api.policy",
     "optimize": "api.policy",
+    "replan": "api.replanning",
     "simulate": "api.studies",
     "whatif": "api.studies",
 }

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -25,11 +25,19 @@ from hydrovalue.runtime.workers import Workers
 from hydrovalue.solve.effort import TrainingOptions
 from hydrovalue.study import optimization
 from hydrovalue.study.defaults import SEED
+from hydrovalue.study.desk import DeskFiles
 from hydrovalue.study.planning import Choice, Plan
 from hydrovalue.value import storage
 from hydrovalue.value.policy import Policy
 
-KEPT_FILES = ("schedule.csv", "bids.csv", "training.csv", "optimize.html", "calibration.png")
+KEPT_FILES = (
+    "schedule.csv",
+    "bids.csv",
+    "reserve_bids.csv",
+    "training.csv",
+    "optimize.html",
+    "calibration.png",
+)
 """Those of a result folder that cannot be made from the policy alone."""
 
 
@@ -55,6 +63,10 @@ class PolicyResult(Policy):
     @cached_property
     def schedule(self) -> pd.DataFrame | None:
         """None where the policy's folder has no schedule.csv."""
+        return self.planned_schedule()
+
+    def planned_schedule(self) -> pd.DataFrame | None:
+        """Return the schedule as it was planned, whatever was done to the table `schedule`."""
         plan = self._plan
         return (
             tables.schedule_table(plan.problem, plan.schedule) if plan else self._kept_table("schedule.csv")
@@ -67,6 +79,13 @@ class PolicyResult(Policy):
         return (
             tables.bid_table(plan.problem.timeline, plan.schedule) if plan else self._kept_table("bids.csv")
         )
+
+    @cached_property
+    def reserve_bids(self) -> pd.DataFrame | None:
+        """None where the policy's folder has no reserve_bids.csv."""
+        if plan := self._plan:
+            return tables.reserve_bid_table(plan.problem.timeline, plan.schedule)
+        return self._kept_table("reserve_bids.csv")
 
     @checked
     def save(self, folder: str | Path) -> None:
@@ -115,12 +134,14 @@ def optimize(
     time_limit_seconds: float | None = None,
     previous: Policy | None = None,
     bid_day: dt.date | str | None = None,
+    sold: Sequence[Path | pd.DataFrame] = (),
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> PolicyResult:
     """Compute the water values. The arguments are those of `hydrovalue optimize`."""
     choice = Choice.of(method, engine, TrainingOptions(seed, time_limit_seconds, previous))
     choice = replace(choice, bid_day=None if bid_day is None else checked_date(bid_day, "--bid-day"))
+    choice = replace(choice, desk=DeskFiles(sold=sold))
     with keep_warnings() as warnings, Workers(jobs, scheduler) as workers:
         plan = optimization.optimize(config, choice, reserves, workers)
     return PolicyResult.of(plan.policy.noting(warnings=warnings), plan)

@@ -17,6 +17,7 @@ app = typer.Typer(
 app.command()(tools.init)
 app.command()(tools.validate)
 app.command()(studies.optimize)
+app.command()(studies.replan)
 app.command()(studies.simulate)
 app.command()(studies.compare)
 app.command()(studies.backtest)

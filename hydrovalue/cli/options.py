@@ -36,6 +36,12 @@ Running = Annotated[
     list[str] | None,
     Option(metavar="UNIT=MW", help="Power just before the start. Once for each running unit."),
 ]
+Sold = Annotated[
+    list[Path] | None, Option(metavar="FILE", help="The energy position: time, net_mw. Several files add up.")
+]
+BidDay = Annotated[
+    str | None, Option(metavar="DATE", help="The day to bid for.  [default: the first whose auction is open]")
+]
 Samples = Annotated[
     int | None, Option(help=f"Years to simulate.  [default: {SAMPLES}, or all members of an ensemble]")
 ]

@@ -42,9 +42,8 @@ def optimize(
     previous: Annotated[
         Path | None, Option(metavar="DIR", help="An earlier result, to explain the change since then.")
     ] = None,
-    bid_day: Annotated[
-        str | None, Option(metavar="DATE", help="The day to bid for.  [default: the first not published]")
-    ] = None,
+    bid_day: options.BidDay = None,
+    sold: options.Sold = None,
     seed: options.TrainingSeed = SEED,
     time_limit: options.TimeLimit = None,
     jobs: options.Jobs = None,
@@ -75,11 +74,59 @@ def optimize(
             time_limit_seconds=time_limit,
             previous=earlier,
             bid_day=bid_day,
+            sold=sold or (),
             jobs=jobs,
             scheduler=scheduler,
         )
         policy.write(path_of)
     terminal.show_policy(policy)
+
+
+def replan(
+    config: options.ConfigFile,
+    policy: Annotated[Path, Option(metavar="DIR", help="From optimize. It is left as it is.")],
+    at: Annotated[
+        str | None,
+        Option(metavar="TIME", help="A local time such as '2027-06-30 14:00', or now.  [default: the start]"),
+    ] = None,
+    filling: options.Filling = None,
+    running: options.Running = None,
+    sold: options.Sold = None,
+    quotes: Annotated[
+        Path | None, Option(metavar="FILE", help="Intraday: time, bid_eur_mwh, ask_eur_mwh, depth_mw.")
+    ] = None,
+    prices: Annotated[Path | None, Option(metavar="FILE", help="Your forecast: time, price_eur_mwh.")] = None,
+    inflows: Annotated[
+        Path | None, Option(metavar="FILE", help="Your forecast: time, RESERVOIR_m3s.")
+    ] = None,
+    bid_day: options.BidDay = None,
+    no_reserves: options.NoReserves = False,
+    jobs: options.Jobs = None,
+    strict: options.Strict = False,
+    out: options.Out = Path("results/replan"),
+) -> None:
+    """Make the schedule and the bids anew from any hour, in seconds, on stored water values."""
+    settings = options.configured(config, None, filling, strict, running)
+    from hydrovalue.api.replanning import refuse_a_policy_s_folder
+    from hydrovalue.reports import files, terminal
+    from hydrovalue.reports.summaries.replanning import replan_summary
+
+    refuse_a_policy_s_folder(out)
+    with _results(out, "replan") as path_of:
+        result = hydrovalue.replan(
+            settings,
+            hydrovalue.load_policy(policy),
+            at=at,
+            sold=sold or (),
+            quotes=quotes,
+            prices=prices,
+            inflows=inflows,
+            bid_day=bid_day,
+            reserves=not no_reserves,
+            jobs=jobs,
+        )
+        files.write_replan(result, path_of)
+    terminal.show(replan_summary(result))
 
 
 def simulate(

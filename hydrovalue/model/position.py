@@ -7,6 +7,8 @@ import numpy as np
 
 from hydrovalue.arrays import Bools, Floats
 
+LEAST_MW = 0.1
+"""The exchanges trade no less, so less than this is not shown as open or as short."""
 BID, ASK, DEPTH = range(3)
 """The columns of an array of quotes. A price is NaN where nobody quotes it, and a depth may be infinite."""
 
@@ -36,6 +38,8 @@ class Settled(NamedTuple):
     """What the trades gain over the step's price."""
     imbalance_eur: Floats
     """What the open position loses against that price."""
+    open_eur_mwh: Floats
+    """How far above that price it is settled, which is negative for a surplus."""
 
 
 class Settlement(NamedTuple):
@@ -74,4 +78,5 @@ class Settlement(NamedTuple):
             open_mw=(by_side_mw - trade_mw) @ [1, -1],
             trade_eur=(trade_mw * self.trade_gain_eur_mwh).sum(axis=1) * step_hours,
             imbalance_eur=((by_side_mw - trade_mw) * self.open_loss_eur_mwh).sum(axis=1) * step_hours,
+            open_eur_mwh=((by_side_mw > trade_mw) * self.open_loss_eur_mwh) @ [-1, 1],
         )

@@ -6,6 +6,7 @@ import numpy as np
 
 from hydrovalue.arrays import Floats
 from hydrovalue.lp.cuts import Cuts, cut_values
+from hydrovalue.operate.reserve_bids import ReserveBid, reserve_bids
 from hydrovalue.problem import Problem
 from hydrovalue.stage.alternatives import alternatives
 from hydrovalue.stage.tender import Tender
@@ -21,6 +22,7 @@ class Advice:
     state: Floats
     """The state that holds the best offers."""
     offers: list[OfferValue]
+    bids: list[ReserveBid]
 
 
 def advise(
@@ -32,7 +34,7 @@ def advise(
     """
     tender = Tender(problem, day, layout, exact=True)
     if not tender.open:
-        return Advice(state=state, offers=[])
+        return Advice(state=state, offers=[], bids=[])
     best, found = tender.best(cuts, state[None], weights[None]).values[0], []
     for term in tender.open:
         if not term.sold_mw:
@@ -40,4 +42,4 @@ def advise(
             profit_eur = cut_values(cuts.tangents(states, weights), states) + tender.revenue_eur(states)
             chosen = offers[int(np.abs(states - best).sum(axis=1).argmin())]
             found += offer_values(problem.plant, problem.market, term.steps, offers, profit_eur, chosen)
-    return Advice(state=best, offers=found)
+    return Advice(state=best, offers=found, bids=reserve_bids(problem, tender, cuts, best, weights))

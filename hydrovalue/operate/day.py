@@ -49,6 +49,11 @@ class Situations(NamedTuple):
     quotes: Floats | None = None
     """By step alone, where the position can be traded. Situations that have any share their prices."""
 
+    @property
+    def parameters(self) -> Floats:
+        """By situation, the values of a programme's parameters: the state, and then any position."""
+        return self.state if self.sold_mw is None else np.hstack([self.state, np.nan_to_num(self.sold_mw)])
+
     def rows(self, chosen: Ints) -> "Situations":
         """Return these situations alone."""
         return Situations(
@@ -127,6 +132,21 @@ class Day:
         day = copy.copy(self)
         day._next_cuts = cuts
         return day
+
+    def variant(self, situations: Situations, *further: Family, as_operated: bool = True) -> Stage:
+        """Return the first situation's programme with further families, or one with no choice whole."""
+        setting = replace(self._setting, commitment="relaxed")
+        if as_operated:
+            setting = self._stages_for(situations, exclusions=False)[0].setting
+        return build_stage(self.problem, setting, *self.families(situations), *further)
+
+    def solve_each(
+        self, stage: Stage, situations: Situations, case: Ints, parameters: Floats, request: Request
+    ) -> Solutions:
+        """Solve a variant once for each row of parameters, at the prices and beliefs of situation `case`."""
+        return self._solutions(
+            stage, situations, self._beyond_the_nodes_eur(situations), request, case, parameters
+        )
 
     def relaxed(self, situations: Situations, near: Floats | None = None) -> Solutions:
         """Solve with no choice whole. The values are the outgoing state, and the duals those of the incoming.
@@ -231,6 +251,10 @@ class Day:
             stages.append(self._stages[key])
         return stages
 
+    def head_range(self, situations: Situations) -> HeadRange:
+        """Return the heads between which the first situation's day can move."""
+        return self._head_range(situations.state[0, self.stage.incoming[FILLING]], situations.inflow_m3s[0])
+
     def _head_range(self, filling_mm3: Floats, inflow_m3s: Floats) -> HeadRange:
         """Return the heads between which the units and tunnels can move the reservoirs in this day."""
         plant, (lowest_mm3, highest_mm3) = self.problem.plant, self._reach_mm3(filling_mm3, inflow_m3s)
@@ -256,21 +280,29 @@ class Day:
         return np.maximum(lowest_mm3, 0.0), np.minimum(highest_mm3, plant.capacity_mm3)
 
     def _solutions(
-        self, stage: Stage, situations: Situations, beyond_eur: Floats, request: Request
+        self,
+        stage: Stage,
+        situations: Situations,
+        beyond_eur: Floats,
+        request: Request,
+        case: Ints | None = None,
+        parameters: Floats | None = None,
     ) -> Solutions:
         """Solve the situations against the next cuts, plus `beyond_eur` by situation and outgoing entry."""
         discount = float(self.problem.discount(situations.price_eur_mwh.shape[1]))
-        given = [situations.state] + (
-            [] if situations.sold_mw is None else [np.nan_to_num(situations.sold_mw)]
-        )
+        case = np.arange(len(situations.state)) if case is None else case
         cases = Cases.mixing(
             situations.price_eur_mwh, discount * situations.weights.mixture, discount * beyond_eur
         )
         batch = Batch(
-            case=np.arange(len(situations.state)),
-            incoming=np.hstack(given),
-            inflow_mm3=situations.inflow_m3s * MM3_PER_M3S_HOUR * self.problem.timeline.step_hours,
+            case=case,
+            incoming=situations.parameters if parameters is None else parameters,
+            inflow_mm3=situations.inflow_m3s[case] * MM3_PER_M3S_HOUR * self.problem.timeline.step_hours,
         )
+        return self._run(stage, cases, batch, request)
+
+    def _run(self, stage: Stage, cases: Cases, batch: Batch, request: Request) -> Solutions:
+        """Hand a batch to the solver."""
         return solve(stage.lp, self._next_cuts, cases, batch, request)
 
     def _solve(self, stage: Stage, situations: Situations) -> tuple[Decisions, Bools]:

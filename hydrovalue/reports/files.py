@@ -5,12 +5,15 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from hydrovalue.operate.schedule import Schedule
+from hydrovalue.problem import Problem
 from hydrovalue.reports import outlook, tables
 from hydrovalue.reports.csv_file import write_csv
 from hydrovalue.reports.training_log import training_table
 from hydrovalue.reports.water_table import water_value_table
 from hydrovalue.runtime.alerts import warnings_shown
 from hydrovalue.study.planning import Plan
+from hydrovalue.study.replanning import Replan
 from hydrovalue.study.results import Backtest, Comparison, Simulation, WhatIf
 from hydrovalue.value.storage import ARRAYS_FILE, SUMMARY_FILE, save_policy
 
@@ -23,10 +26,12 @@ FILES: dict[str, list[str]] = {
         "water_values.csv",
         "schedule.csv",
         "bids.csv",
+        "reserve_bids.csv",
         "training.csv",
         "optimize.html",
         "calibration.png",
     ],
+    "replan": ["replan.json", "schedule.csv", "bids.csv", "reserve_bids.csv", "replan.html"],
     "simulate": [
         "report.json",
         "profits.csv",
@@ -56,11 +61,25 @@ def write_plan(plan: Plan, path_of: PathOf) -> None:
     problem = plan.problem
     save_policy(plan.policy.noting(warnings=warnings_shown()), path_of)
     write_csv(water_value_table(plan.policy), path_of("water_values.csv"))
-    write_csv(tables.schedule_table(problem, plan.schedule), path_of("schedule.csv"))
-    write_csv(tables.bid_table(problem.timeline, plan.schedule), path_of("bids.csv"))
+    _write_schedule(problem, plan.schedule, path_of)
     if plan.iterations:
         write_csv(training_table(plan.iterations), path_of("training.csv"))
     pages.plan_page(plan).write("optimize.html", path_of)
+
+
+def write_replan(replan: Replan, path_of: PathOf) -> None:
+    """Write the files of `replan`."""
+    from hydrovalue.reports.replan_page import replan_page
+
+    _write_json(replan.report, path_of("replan.json"))
+    _write_schedule(replan.problem, replan.plan, path_of)
+    replan_page(replan).write("replan.html", path_of)
+
+
+def _write_schedule(problem: Problem, schedule: Schedule, path_of: PathOf) -> None:
+    write_csv(tables.schedule_table(problem, schedule), path_of("schedule.csv"))
+    write_csv(tables.bid_table(problem.timeline, schedule), path_of("bids.csv"))
+    write_csv(tables.reserve_bid_table(problem.timeline, schedule), path_of("reserve_bids.csv"))
 
 
 def write_simulation(simulation: Simulation, path_of: PathOf) -> None:

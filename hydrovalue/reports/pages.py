@@ -19,6 +19,7 @@ from hydrovalue.reports.summaries.comparison import comparison_summary, today_by
 from hydrovalue.reports.summaries.operation import backtest_summary, simulation_summary
 from hydrovalue.reports.summaries.outlook import period_table
 from hydrovalue.reports.summaries.planning import policy_summary
+from hydrovalue.reports.summaries.tender import bid_tables
 from hydrovalue.reports.summaries.today import today_tables
 from hydrovalue.reports.summaries.whatif import whatif_summary
 from hydrovalue.study.planning import Plan
@@ -45,7 +46,12 @@ def plan_page(plan: Plan) -> Page:
             outlook.ensemble_fit(*members_and_fit(cast(EnsembleSource, problem.source)), policy.start)
         )
     summary = policy_summary(policy)
-    return Page(replace(summary, tables=[]), summary.tables, charts, policy.record.as_json())
+    return Page(
+        replace(summary, tables=bid_tables(problem, plan.schedule)),
+        summary.tables,
+        charts,
+        policy.record.as_json(),
+    )
 
 
 def simulation_page(simulation: Simulation) -> Page:

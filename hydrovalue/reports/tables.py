@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from hydrovalue.arrays import Floats
 from hydrovalue.model.parts import Plant
 from hydrovalue.model.time import Timeline
 from hydrovalue.operate.records import Dispatch, Earnings
@@ -60,7 +61,12 @@ def difference_table(comparison: Comparison) -> pd.DataFrame:
 
 
 def dispatch_table(
-    plant: Plant, timeline: Timeline, dispatch: Dispatch, end_value_eur: float = 0.0
+    plant: Plant,
+    timeline: Timeline,
+    dispatch: Dispatch,
+    end_value_eur: float = 0.0,
+    first_step: int = 0,
+    last_columns: dict[str, Floats] | None = None,
 ) -> pd.DataFrame:
     """A row a step. A further column whose name is taken by the plant's own gets `_2` appended."""
     columns = {"price_eur_mwh": dispatch.year.price_eur_mwh}
@@ -86,14 +92,15 @@ def dispatch_table(
         "start_cost_eur": dispatch.start_cost_eur,
         "running_cost_eur": dispatch.running_cost_eur,
     }
-    if dispatch.sold_mw is not None:
+    if dispatch.sold_mw is not None and not last_columns:
         further |= {"sold_mw": dispatch.sold_mw, "imbalance_eur": dispatch.imbalance_eur}
     if dispatch.impact_eur is not None:
         further["impact_eur"] = dispatch.impact_eur
-    for name, values in further.items():
+    for name, values in (further | (last_columns or {})).items():
         columns[f"{name}_2" if name in columns else name] = values
     rounded = {name: values.round(10) + 0.0 for name, values in columns.items()}
-    return pd.DataFrame({"time": timeline.iso_times()[: len(dispatch.net_mw)], **rounded})
+    times = [timeline.iso_time(first_step + step) for step in range(len(dispatch.net_mw))]
+    return pd.DataFrame({"time": times, **rounded})
 
 
 def backtest_table(backtest: Backtest) -> pd.DataFrame:
@@ -107,8 +114,43 @@ def whatif_table(study: WhatIf) -> pd.DataFrame:
 
 
 def schedule_table(problem: Problem, schedule: Schedule) -> pd.DataFrame:
-    table = dispatch_table(problem.plant, problem.timeline.during_weeks(0, 1), schedule.dispatch)
-    return table.assign(published=np.arange(len(table)) < problem.source.published_steps)
+    """Return schedule.csv: the columns of dispatch.csv, and then the desk's."""
+    dispatch, steps = schedule.dispatch, schedule.steps
+    assert dispatch.settled
+    desk = {
+        "published": np.zeros(len(dispatch.net_mw)),
+        "sold_mw": schedule.sold_mw,
+        "trade_mw": dispatch.settled.trade_mw.round(6),
+        "open_mw": dispatch.settled.open_mw.round(6),
+        "trade_eur": dispatch.settled.trade_eur,
+        "imbalance_eur": dispatch.imbalance_eur,
+        "close_open_eur_mwh": schedule.close_open_eur_mwh.round(2),
+        "sell_above_eur_mwh": schedule.marginal_eur_mwh[:, 0].round(2),
+        "buy_below_eur_mwh": schedule.marginal_eur_mwh[:, 1].round(2),
+        "reserve_up_short_mw": schedule.reserve_short_mw[:, 0].round(6),
+        "reserve_down_short_mw": schedule.reserve_short_mw[:, 1].round(6),
+    }
+    if any(problem.activation):
+        desk["called_mw"] = schedule.called_mw
+    table = dispatch_table(problem.plant, problem.timeline, dispatch, 0.0, steps.start, desk)
+    return table.assign(published=np.arange(steps.start, steps.stop) < schedule.published_steps)
+
+
+def reserve_bid_table(timeline: Timeline, schedule: Schedule) -> pd.DataFrame:
+    """Return reserve_bids.csv, with a row for each bid in the open tender."""
+    rows = [
+        {
+            "from": timeline.iso_time(bid.steps.start),
+            "until": timeline.iso_time(bid.steps.stop),
+            "direction": bid.direction,
+            "mw": bid.mw,
+            "break_even_eur_mw_h": round(bid.break_even_eur_mw_h, 2),
+            "price_eur_mw_h": round(bid.price_eur_mw_h, 2),
+        }
+        for bid in schedule.reserve_bids
+    ]
+    columns = ["from", "until", "direction", "mw", "break_even_eur_mw_h", "price_eur_mw_h"]
+    return pd.DataFrame(rows, columns=columns)
 
 
 def bid_table(timeline: Timeline, schedule: Schedule) -> pd.DataFrame:

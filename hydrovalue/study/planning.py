@@ -13,14 +13,17 @@ from hydrovalue.inputs.config.fingerprint import FINGERPRINT_VERSION
 from hydrovalue.inputs.config.root import Config
 from hydrovalue.model.pumped_storage import storages
 from hydrovalue.operate.future_values import FutureValues
-from hydrovalue.operate.schedule import Schedule, day_to_bid, first_week
+from hydrovalue.operate.schedule import Schedule, day_to_bid, schedule_from_now
 from hydrovalue.problem import Problem, build_problem
+from hydrovalue.runtime.alerts import stop_if_warned
 from hydrovalue.runtime.memory import PeakMemory
 from hydrovalue.runtime.workers import Workers
 from hydrovalue.solve.effort import TrainingOptions, refuse_too_large
 from hydrovalue.solve.plan import plan_by_cuts
 from hydrovalue.study import plausibility
+from hydrovalue.study.basis import basis_of
 from hydrovalue.study.defaults import METHOD, METHOD_FOR_AN_ENGINE
+from hydrovalue.study.desk import DeskFiles, warn_if_short, warn_if_unpublished
 from hydrovalue.uncertainty.history import Records
 from hydrovalue.units import DAYS_PER_WEEK
 from hydrovalue.value.by_cuts import CutValues
@@ -41,7 +44,8 @@ class Choice:
     engine: str = "auto"
     options: TrainingOptions = field(default_factory=TrainingOptions)
     bid_day: dt.date | None = None
-    """By default the first whose prices are not published."""
+    """By default the first whose auction is open."""
+    desk: DeskFiles = field(default_factory=DeskFiles)
 
     @classmethod
     def of(cls, method: int | None, engine: str, options: TrainingOptions | None = None) -> "Choice":
@@ -110,9 +114,11 @@ def planned_policy(problem: Problem, choice: Choice, workers: Workers) -> Policy
 def plan(problem: Problem, choice: Choice, workers: Workers, with_bids: bool = True) -> Plan:
     """Return the policy with its first week."""
     choice.refuse_if_too_large(problem)
-    bid_day = day_to_bid(
-        problem, choice.bid_day, problem.days if choice.method == METHOD else 2 * DAYS_PER_WEEK
-    )
+    news, days = choice.desk.news(problem), problem.days if choice.method == METHOD else 2 * DAYS_PER_WEEK
+    bid_day = day_to_bid(problem, choice.bid_day, days, news)
+    if with_bids:
+        warn_if_unpublished(problem, problem.source.published_steps)
+        stop_if_warned()
     started, config = time.perf_counter(), problem.config
     with PeakMemory() as memory:
         if choice.method == METHOD:
@@ -133,13 +139,15 @@ def plan(problem: Problem, choice: Choice, workers: Workers, with_bids: bool = T
     else:  # The paper's methods have no daily cuts, so two weeks are trained, which weigh any blocks.
         future_values = FutureValues.refined(problem, values, min(2, problem.weeks), workers)
     own_offers = None if problem.market.in_blocks else planned.offers
-    schedule = first_week(
+    schedule = schedule_from_now(
         problem,
         future_values,
-        planned.water_values_eur_mm3,
+        news,
         bid_day if with_bids else None,
+        planned.water_values_eur_mm3,
         offered=None if own_offers is None else planned.best_offer,
     )
+    warn_if_short(problem, schedule)
     today = Today(
         price_level=1.0,
         wetness=float(problem.source.today.wetness),
@@ -180,6 +188,7 @@ def plan(problem: Problem, choice: Choice, workers: Workers, with_bids: bool = T
         today=today,
     )
     if planned.training:
-        record = record.model_copy(update={"training": planned.training, "next_tender": schedule.next_tender})
+        by_cuts = {"training": planned.training, "next_tender": schedule.next_tender}
+        record = record.model_copy(update=by_cuts | {"basis": basis_of(problem)})
     policy = Policy(record, plant.names[: len(values.axes)], values, planned.expected)
     return Plan(problem, policy, schedule, iterations=planned.iterations)

@@ -162,6 +162,18 @@ class Change(Result):
     reservoirs: list[ReservoirChange]
 
 
+class PlanBasis(Result):
+    """Digests of what was planned on, by which a replan tells another plant, and finds what is new."""
+
+    parts: dict[str, str]
+    """By name, what each reservoir, unit and tunnel physically is."""
+    groups: list[list[str]]
+    """The units that were planned as alike."""
+    state: str
+    days: str
+    """A word for each of the first days: its rules, reserve and costs."""
+
+
 class PlanRecord(Result):
     """What a policy was planned on, and what it says of today."""
 
@@ -193,6 +205,7 @@ class PlanRecord(Result):
     next_tender: OpenTender = OpenTender(offers=[])
     rules_at_risk: list[RuleAtRisk] = []
     change: Change | None = None
+    basis: PlanBasis | None = None
     warnings: list[str] = []
 
     @property

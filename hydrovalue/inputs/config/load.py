@@ -73,7 +73,7 @@ def as_given(config: Config) -> dict[str, Any]:
 def revalidated(config: Config, data: dict[str, Any], option: str) -> Config:
     """Return the config of changed data from `as_given`. A fault is blamed on the option."""
     changed = _validate(Config, data, Document(Path(option), data))
-    changed._path = config.path
+    changed._path, changed._metered = config.path, config._metered
     return changed
 
 
@@ -93,7 +93,10 @@ def with_running(config: Config, running_mw: Mapping[str, float]) -> Config:
         raise InputError(
             f"--running: unknown unit '{next(iter(left))}'; {config.path} has {', '.join(names)}"
         )
-    return revalidated(config, data, "--running")
+    changed = revalidated(config, data, "--running")
+    for unit in (*config.plant.turbines, *config.plant.pumps):
+        changed._metered |= {("running", x) for x in unit.names if {x, unit.name} & set(running_mw)}
+    return changed
 
 
 def checked_start(start: dt.date | str) -> dt.date | typing.Literal["today"] | None:
@@ -127,7 +130,9 @@ def with_filling(config: Config, filling_mm3: Mapping[str, float]) -> Config:
             _log.warning(f"{fault}; taken as a gauge's error, and set to {within:g} [filling-bounds]")
         reservoirs[name] = reservoirs[name].model_copy(update={"initial_mm3": within})
     plant = config.plant.model_copy(update={"reservoirs": list(reservoirs.values())})
-    return config.model_copy(update={"plant": plant})
+    changed = config.model_copy(update={"plant": plant})
+    changed._metered |= {("filling", name) for name in filling_mm3}
+    return changed
 
 
 def place_of(config: Config, key: Sequence[str | int]) -> str:

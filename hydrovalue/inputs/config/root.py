@@ -123,11 +123,16 @@ class Config(Section):
     """A warning that contains one of these texts is still shown, but does not stop a `--strict` run."""
 
     _path: Path = PrivateAttr(Path("config"))
+    _metered: frozenset[tuple[str, str]] = PrivateAttr(frozenset())
 
     @property
     def path(self) -> Path:
         """The file this was read from, for messages."""
         return self._path
+
+    def is_metered(self, quantity: Literal["filling", "running"], name: str) -> bool:
+        """Return whether a reservoir's filling or a unit's power was given beside the file, for this run."""
+        return (quantity, name) in self._metered
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
