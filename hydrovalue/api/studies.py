@@ -12,6 +12,7 @@ from hydrovalue.api.policy import PolicyResult
 from hydrovalue.api.printing import in_brief
 from hydrovalue.operate.records import Dispatch
 from hydrovalue.reports import outlook, tables
+from hydrovalue.reports.review import review_table
 from hydrovalue.reports.summaries.comparison import comparison_summary
 from hydrovalue.reports.summaries.operation import backtest_summary, simulation_summary
 from hydrovalue.reports.summaries.whatif import whatif_summary
@@ -68,8 +69,13 @@ class BacktestResult(Backtest):
         table._arrays = self.steps
         return table
 
+    @cached_property
+    def review(self) -> pd.DataFrame | None:
+        """None without `actual`."""
+        return review_table(self) if self.against_actual else None
+
     def __repr__(self) -> str:
-        return in_brief(backtest_summary(self), "dispatch, report, policy")
+        return in_brief(backtest_summary(self), "dispatch, review, report, policy")
 
 
 class ComparisonResult(Comparison):

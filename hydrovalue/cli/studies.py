@@ -285,6 +285,14 @@ def whatif(
     ] = 1.0,
     scale_inflows: Annotated[float, Option(metavar="F", help="Multiplies all inflows.")] = 1.0,
     unforeseen: Annotated[bool, Option("--unforeseen", help="Run every case on CONFIG's plan.")] = False,
+    names: Annotated[
+        list[str] | None, Option("--name", metavar="TEXT", help="Once for each case after CONFIG.")
+    ] = None,
+    capex: Annotated[
+        list[float] | None, Option(metavar="EUR", help="What the change costs. Once, or for each case.")
+    ] = None,
+    lifetime: Annotated[int | None, Option(metavar="YEARS", help="How long the investment earns.")] = None,
+    interest: Annotated[float | None, Option(metavar="RATE", help="A year's, such as 0.05.")] = None,
     samples: options.Samples = None,
     seed: options.Seed = SEED,
     no_reserves: options.NoReserves = False,
@@ -308,6 +316,10 @@ def whatif(
             scale_prices=scale_prices,
             scale_inflows=scale_inflows,
             unforeseen=unforeseen,
+            names=names or (),
+            capex=capex or (),
+            lifetime=lifetime,
+            interest=interest,
             reserves=not no_reserves,
             samples=samples,
             seed=seed,

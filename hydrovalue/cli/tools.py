@@ -45,18 +45,20 @@ def validate(
     from hydrovalue.reports.terminal import show
     from hydrovalue.solve.effort import refuse_too_large
     from hydrovalue.study import plausibility
-    from hydrovalue.study.hedging import Position
+    from hydrovalue.study.hedging import Exposure
 
     problem = build_problem(settings)
     refuse_too_large(problem)
-    Position.of(problem)  # which reads and checks the hedge book
+    Exposure.of(problem)  # which reads and checks the hedge book
     plausibility.check(problem)
     show(plant_summary(problem))
 
 
 def export(
-    policy: Annotated[Path, Argument(metavar="POLICY_DIR", help="A folder written by optimize.")],
-    file_format: Annotated[str, Option("--format", metavar="antares|shop|xlsx|bids")],
+    policy: Annotated[
+        Path, Argument(metavar="DIR", help="Written by optimize, or for a budget by simulate.")
+    ],
+    file_format: Annotated[str, Option("--format", metavar="antares|shop|xlsx|bids|budget")],
     out: Annotated[
         Path, Option(metavar="FILE", help="The file to write. Only an unchanged export is replaced.")
     ],
@@ -72,13 +74,23 @@ def export(
     ] = None,
     force: Annotated[bool, Option("--force", help="Replace FILE, whatever it holds.")] = False,
 ) -> None:
-    """Write water values for Antares, SHOP or a spreadsheet, or bids for an exchange."""
+    """Write water values for Antares, SHOP or a spreadsheet, bids for an exchange, or a budget."""
     from hydrovalue.api.policy import load_policy
     from hydrovalue.reports.export import export_policy
+    from hydrovalue.reports.export.budget import export_budget, holds_only_a_simulation
 
+    if file_format == "budget" or (file_format == "xlsx" and holds_only_a_simulation(policy)):
+        if (reservoir, week, first_month) != (None, None, None):
+            raise InputError("--reservoir, --week and --first-month do not apply to a budget")
+        export_budget(policy, out, force)
+        print(f"Wrote {out}")
+        return
     stored = load_policy(policy)
-    bids = stored.bids if file_format == "bids" else None
-    advice = export_policy(stored, file_format, out, reservoir, week, first_month, bids=bids, force=force)
+    bids = stored.bids if file_format in ("bids", "xlsx") else None
+    schedule = stored.schedule if file_format == "xlsx" else None
+    advice = export_policy(
+        stored, file_format, out, reservoir, week, first_month, bids=bids, schedule=schedule, force=force
+    )
     print(f"Wrote {out}", *advice, sep="\n")
 
 

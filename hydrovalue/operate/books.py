@@ -1,5 +1,7 @@
 """Turning any operator's flows into power and money. Each step's power is that at its true head."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from hydrovalue.arrays import Floats, Ints
@@ -116,7 +118,7 @@ def close_books(
         ),
         default_penalties_eur=float(discount[:-1] @ unpaid_eur),
     )
-    return outcome, dispatch
+    return outcome, replace(dispatch, by_source_eur=cash_eur)
 
 
 def _sums(by_step: Floats, edges: Ints) -> Floats:

@@ -1,6 +1,6 @@
 """What operating a year leaves behind."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import NamedTuple
 
 import numpy as np
@@ -126,6 +126,8 @@ class Dispatch:
     sold_mw: Floats | None
     settled: Settled | None = None
     """How the deviations from that position were settled."""
+    by_source_eur: dict[str, Floats] = field(default_factory=dict)
+    """All of the money above and that of the energy, as in `Earnings`."""
     impact_eur: Floats | None = None
     """Where the plant moves the price, what that costs."""
 

@@ -9,6 +9,7 @@ from hydrovalue.operate.schedule import Schedule
 from hydrovalue.problem import Problem
 from hydrovalue.reports import outlook, tables
 from hydrovalue.reports.csv_file import write_csv
+from hydrovalue.reports.review import review_table
 from hydrovalue.reports.training_log import training_table
 from hydrovalue.reports.water_table import water_value_table
 from hydrovalue.runtime.alerts import warnings_shown
@@ -49,7 +50,7 @@ FILES: dict[str, list[str]] = {
         "fillings.png",
         "compare.html",
     ],
-    "backtest": ["report.json", "dispatch.csv", "breaches.csv", "backtest.html"],
+    "backtest": ["report.json", "dispatch.csv", "breaches.csv", "review.csv", "backtest.html"],
     "whatif": ["whatif.csv", "whatif.json", "whatif.html"],
 }
 """By command, its marker first. `simulate` and `backtest` share names, so one replaces the other."""
@@ -109,6 +110,8 @@ def write_backtest(backtest: Backtest, path_of: PathOf) -> None:
     _write_json(backtest.report, path_of("report.json"))
     write_csv(tables.backtest_table(backtest), path_of("dispatch.csv"))
     write_csv(tables.backtest_breach_table(backtest), path_of("breaches.csv"))
+    if backtest.against_actual:
+        write_csv(review_table(backtest), path_of("review.csv"))
     pages.backtest_page(backtest).write("backtest.html", path_of)
 
 

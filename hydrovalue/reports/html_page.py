@@ -11,6 +11,7 @@ import jinja2
 
 from hydrovalue.reports.charts.canvas import Chart
 from hydrovalue.reports.summaries.parts import Summary, Table
+from hydrovalue.reports.warning_order import ordered_warnings
 from hydrovalue.runtime.alerts import is_accepted, warnings_shown
 
 
@@ -32,12 +33,14 @@ class Page:
                 path_of(chart.file).write_bytes(image)
             kind = "image/png" if chart.file else "image/svg+xml"
             figures.append((chart, f"data:{kind};base64,{base64.b64encode(image).decode()}"))
+        warnings = ordered_warnings(text for text in warnings_shown() if not is_accepted(text))
         html = _template().render(
             summary=self.summary,
             lead=self.lead,
             figures=figures,
             origin=self.origin,
-            warnings=[text for text in warnings_shown() if not is_accepted(text)],
+            warnings=warnings.first,
+            routine=warnings.last,
             accepted=[text for text in warnings_shown() if is_accepted(text)],
         )
         path_of(name).write_text(html, encoding="utf-8")

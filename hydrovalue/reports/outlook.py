@@ -27,7 +27,7 @@ def outlook_table(simulation: Simulation) -> pd.DataFrame:
     outcomes, plant, timeline = simulation.outcomes, simulation.plant, simulation.timeline
     by_month = {name: np.array([x.by_month[name] for x in outcomes]) for name in outcomes[0].by_month}
     month_end_mm3 = np.array([outcome.month_end_mm3 for outcome in outcomes])
-    position = simulation.position
+    exposure = simulation.exposure
     hours, rows = np.diff(timeline.month_edges) // timeline.steps_per_hour, []
     for period, months in _periods(simulation).items():
         by_sample = {name: values[:, months].sum(axis=1) for name, values in by_month.items()}
@@ -41,8 +41,8 @@ def outlook_table(simulation: Simulation) -> pd.DataFrame:
         for name, values in by_sample.items():
             quantiles = dict(zip(QUANTILES, np.quantile(values, list(QUANTILES.values())), strict=True))
             rows.append(heading | {"quantity": name, "mean": values.mean(), **quantiles})
-        means = position.advice(steps, by_sample["hedged_cash_eur"], sales_eur, eur_mw)._asdict() | {
-            "hedged_mwh": position.book.sold_mw[steps].sum() * timeline.step_hours,
+        means = exposure.advice(steps, by_sample["hedged_cash_eur"], sales_eur, eur_mw)._asdict() | {
+            "hedged_mwh": exposure.book.sold_mw[steps].sum() * timeline.step_hours,
             "breach_share": (by_sample["default_penalties_eur"] < 0).mean(),
         }
         rows += [heading | {"quantity": name, "mean": mean} for name, mean in means.items()]

@@ -11,13 +11,14 @@ from hydrovalue.reports.charts import (
     methods,
     outlook,
     profits,
+    review,
     water_values,
 )
 from hydrovalue.reports.html_page import Page
 from hydrovalue.reports.outlook import outage_cost_table, outlook_table
 from hydrovalue.reports.summaries.comparison import comparison_summary, today_by_method
 from hydrovalue.reports.summaries.operation import backtest_summary, simulation_summary
-from hydrovalue.reports.summaries.outlook import period_table
+from hydrovalue.reports.summaries.outlook import hedge_table, period_table
 from hydrovalue.reports.summaries.planning import policy_summary
 from hydrovalue.reports.summaries.tender import bid_tables
 from hydrovalue.reports.summaries.today import today_tables
@@ -56,10 +57,11 @@ def plan_page(plan: Plan) -> Page:
 
 def simulation_page(simulation: Simulation) -> Page:
     policy, periods = simulation.policy, outlook_table(simulation)
-    charts = [fillings.filling_fan(simulation)]
+    charts = [outlook.hedged_ranges(periods)] if simulation.exposure.book.sold_mw.any() else []
     if policy.start:
         charts.append(outlook.monthly_fans(periods))
     charts += [
+        fillings.filling_fan(simulation),
         outlook.outage_costs(outage_cost_table(simulation), policy.start),
         profits.profit_distribution(simulation),
         dispatch.dispatch_week(
@@ -76,7 +78,7 @@ def simulation_page(simulation: Simulation) -> Page:
     summary = simulation_summary(simulation)
     summary = replace(
         summary,
-        tables=[*summary.tables, period_table(periods, months=True)],
+        tables=[*summary.tables, period_table(periods, months=True), hedge_table(periods, months=True)],
         details=[*summary.details, *today_tables(policy)],
     )
     return Page(summary, [], charts, simulation.report)
@@ -99,6 +101,7 @@ def backtest_page(backtest: Backtest) -> Page:
     policy, plant = backtest.policy, backtest.plant
     charts = [
         fillings.filling_against_foresight(backtest),
+        *([review.weekly_gains(backtest.against_actual, policy.start)] if backtest.against_actual else []),
         dispatch.weekly_energy(plant, backtest.steps, backtest.timeline),
         dispatch.dispatch_week(plant, backtest.steps, backtest.timeline, True, "of the backtest"),
     ]

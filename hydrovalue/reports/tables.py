@@ -104,9 +104,10 @@ def dispatch_table(
 
 
 def backtest_table(backtest: Backtest) -> pd.DataFrame:
-    return dispatch_table(
+    table = dispatch_table(
         backtest.plant, backtest.timeline, backtest.steps, backtest.outcome.earnings.end_value
     )
+    return table if backtest.hedge_eur is None else table.assign(hedge_eur=backtest.hedge_eur.round(10))
 
 
 def whatif_table(study: WhatIf) -> pd.DataFrame:

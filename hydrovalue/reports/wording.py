@@ -13,6 +13,19 @@ METHOD_NAMES = {
     5: "adaptive release",
     6: "the plant as it is",
 }
+SOURCE_NAMES = {
+    "pump_fees": "Grid fees on pumping",
+    "activation": "Reserve energy called",
+    "impact": "Moving the price",
+    "trades": "Intraday trades",
+    "default_penalties": "Default penalties, no money",
+    "end_value": "Water left at the end",
+}
+"""The sources of profit whose keys do not read as words."""
+
+
+def source_name(source: str) -> str:
+    return SOURCE_NAMES.get(source, source.replace("_", " ").capitalize())
 
 
 def number(value: float | None, decimals: int = 0, *, signed: bool = False) -> str:

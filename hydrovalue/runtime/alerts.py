@@ -1,6 +1,7 @@
 """Warnings on standard error, and `--strict`, under which any warning ends the run as bad input."""
 
 import logging
+import re
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
@@ -47,6 +48,19 @@ def keep_warnings(earlier: Sequence[str] = ()) -> AbstractContextManager[list[st
 
 def warnings_shown() -> list[str]:
     return list(dict.fromkeys(message for display in _displays() for message in display.shown))
+
+
+def repeat_warnings(warnings: Sequence[str], result: str) -> None:
+    """Warn again of what the run that made a stored result warned of, unless this run has said the same."""
+    said = {_without_folders(message) for message in warnings_shown()}
+    for warning in warnings:
+        if _without_folders(warning) not in said:
+            _logger.warning("from the run that made this %s: %s", result, warning)
+
+
+def _without_folders(message: str) -> str:
+    """Return the message with bare file names, as two runs may reach one file by different paths."""
+    return re.sub(r"[^\s(]*[/\\]", "", message)
 
 
 def accept_warnings(accepted: Sequence[str]) -> None:

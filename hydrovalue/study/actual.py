@@ -3,6 +3,7 @@
 import logging
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,29 +19,56 @@ from hydrovalue.units import MINUTES_PER_HOUR, MM3_PER_M3S_HOUR
 log = logging.getLogger(__name__)
 
 MONEY_COLUMNS = {
-    "reserve_eur": 1,
-    "activation_eur": 1,
-    "pump_fee_eur": -1,
-    "penalty_eur": -1,
-    "start_cost_eur": -1,
-    "running_cost_eur": -1,
-    "imbalance_eur": -1,
-    "trade_eur": 1,
-    "impact_eur": -1,
+    "reserve_eur": ("reserves", 1),
+    "activation_eur": ("activation", 1),
+    "pump_fee_eur": ("pump_fees", -1),
+    "penalty_eur": ("penalties", -1),
+    "start_cost_eur": ("starts", -1),
+    "running_cost_eur": ("running_costs", -1),
+    "imbalance_eur": ("imbalance", -1),
+    "trade_eur": ("trades", 1),
+    "impact_eur": ("impact", -1),
 }
-"""As in dispatch.csv, each with the sign by which it counts."""
+"""As in dispatch.csv, each with its source of earnings, and the sign by which it counts."""
+MARGIN = ("generation", "pumping", "pump_fees", "starts", "running_costs", "impact")
+"""The sources that follow from when the units run."""
 OVERLOAD = 1.25
 """A power this far above the plant's is in another unit."""
 
 
-@dataclass(frozen=True)
+class Ledger(NamedTuple):
+    """An operation's energy and money by step. Money is a present value, as the advice's profit is."""
+
+    net_mwh: Floats
+    margin_eur: Floats
+    """The net sales, less what it costs to run the units for them."""
+    other_eur: Floats
+
+    @classmethod
+    def of(cls, problem: Problem, net_mw: Floats, by_source_eur: dict[str, Floats]) -> "Ledger":
+        """Return the ledger of this power and these earnings."""
+        discount = problem.discount(np.arange(len(net_mw)))
+        return cls(
+            net_mwh=net_mw * problem.timeline.step_hours,
+            margin_eur=discount * sum(eur for source, eur in by_source_eur.items() if source in MARGIN),
+            other_eur=discount * sum(eur for source, eur in by_source_eur.items() if source not in MARGIN),
+        )
+
+
+@dataclass(frozen=True, eq=False)
 class Actual:
     """The plant's own operation."""
 
-    cash_eur: float
-    """A present value, as the advice's profit is."""
+    ledger: Ledger
+    filling_mm3: Floats
+    """By step and reservoir, at the step's end. NaN where the file has none."""
     left_mm3: Floats
-    """By reservoir. NaN for a daily one that the file leaves out."""
+    """By reservoir, with the water that is on its way. NaN for a daily one that the file leaves out."""
+
+    @property
+    def cash_eur(self) -> float:
+        """The present value of all that it earned."""
+        return float(self.ledger.margin_eur.sum() + self.ledger.other_eur.sum())
 
 
 def actual_operation(path: Path, problem: Problem, span: Timeline, price_eur_mwh: Floats) -> Actual:
@@ -78,11 +106,32 @@ def actual_operation(path: Path, problem: Problem, span: Timeline, price_eur_mwh
     ):
         if applies and name not in money:
             log.warning(f"{path}: has no {name}, which the advice's profit includes; add {remedy}")
-    cash_eur = price_eur_mwh * net_mw * hours + sum(MONEY_COLUMNS[name] * x for name, x in money.items())
+    earned_eur = {
+        source: sign * money[name] for name, (source, sign) in MONEY_COLUMNS.items() if name in money
+    }
+    filling_mm3 = _fillings_mm3(path, rows, problem, span)
+    filling_mm3[-1] = _last_fillings_mm3(path, rows, problem.plant)
     return Actual(
-        cash_eur=float(cash_eur @ problem.discount(np.arange(span.steps))),
-        left_mm3=_last_fillings_mm3(path, rows, problem.plant) + _under_way_mm3(rows, problem.plant),
+        ledger=Ledger.of(problem, net_mw, earned_eur | {"generation": price_eur_mwh * net_mw * hours}),
+        filling_mm3=filling_mm3,
+        left_mm3=filling_mm3[-1] + _under_way_mm3(rows, problem.plant),
     )
+
+
+def _fillings_mm3(path: Path, rows: ActualRows, problem: Problem, span: Timeline) -> Floats:
+    """Return the fillings by step and reservoir, and warn if the first are not those that the advice had."""
+    plant, last_minutes = problem.plant, span.step_minutes * np.arange(1, span.steps + 1) - 1
+    found = np.column_stack([rows.readings(f"{name}_mm3") for name in plant.names])
+    room_mm3 = GAUGE_TOLERANCE * plant.capacity_mm3
+    found[(found < -room_mm3) | (found > plant.capacity_mm3 + room_mm3)] = np.nan
+    hour_mm3 = MM3_PER_M3S_HOUR * sum(unit.flow_m3s[-1] for unit in plant.units)
+    for r in plant.seasonal:
+        if abs(found[0, r] - problem.now.filling_mm3[r]) > room_mm3[r] + hour_mm3:
+            log.warning(
+                f"{path}: '{plant.names[r]}' begins at {found[0, r]:g} Mm³, but the advice at "
+                f"{problem.now.filling_mm3[r]:g}, so the two cannot be compared; set --filling"
+            )
+    return np.asarray(found[last_minutes // rows.step_minutes])
 
 
 def _last_fillings_mm3(path: Path, rows: ActualRows, plant: Plant) -> Floats:

@@ -4,8 +4,6 @@ import datetime as dt
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from hydrovalue import __version__
 from hydrovalue.errors import InputError
 from hydrovalue.inputs.config.load import checked_date, checked_start
@@ -25,9 +23,11 @@ from hydrovalue.runtime.workers import Workers
 from hydrovalue.solve.effort import TrainingOptions
 from hydrovalue.study.actual import actual_operation
 from hydrovalue.study.defaults import BACKTEST_OPERATOR, SEED
+from hydrovalue.study.hedging import Exposure
 from hydrovalue.study.operators import Operated, Operator, operator_name
 from hydrovalue.study.planning import Choice, checked_problem, planned_policy
 from hydrovalue.study.results import Backtest
+from hydrovalue.study.review import review
 from hydrovalue.uncertainty.build import build_source
 from hydrovalue.uncertainty.history import Records, read_records
 from hydrovalue.uncertainty.source import Year
@@ -77,6 +77,7 @@ def backtest(
         if actual is None
         else actual_operation(Path(actual), replace(first, market=tendered), span, year.price_eur_mwh)
     )
+    book = Exposure.of(first, span).book
     stop_if_warned()
 
     policies, parts = [], list[Operated]()
@@ -112,6 +113,7 @@ def backtest(
         outcome, dispatch = close_books(booked, year, operation, left.value_eur(operation.left_mm3))
         best = foresee(booked, year, left.cuts)
         advance()
+    hedge_eur, cash_eur = book.settled_eur(year.price_eur_mwh), float(outcome.by_week["cash_eur"].sum())
     report = {
         "version": __version__,
         "method": choice.method,
@@ -131,11 +133,14 @@ def backtest(
         **outcome.totals,
         "breaches": [breach._asdict() for breach in outcome.breaches],
         "notes": list(tendered.notes),
+        "cash_eur": cash_eur,
+        "default_penalties_eur": float(outcome.by_week["default_penalties_eur"].sum()),
+        "hedge_eur": float(hedge_eur.sum()),
+        "hedged_cash_eur": cash_eur + float(hedge_eur.sum()),
+        "hedges": book.rows(),
     }
-    if done:
-        left_mm3 = np.where(np.isnan(done.left_mm3), operation.left_mm3, done.left_mm3)
-        left_eur = float(first.discount(steps) * left.value_eur(left_mm3))
-        report |= {"actual_eur": done.cash_eur + left_eur, "actual_end_value_eur": left_eur}
+    reviewed = review(booked, span, done, operation, (outcome, dispatch), left) if done else None
+    report |= reviewed.totals if reviewed else {}
     return Backtest(
         report=report,
         policy=policies[0],
@@ -144,6 +149,8 @@ def backtest(
         outcome=outcome,
         steps=dispatch,
         foresight_filling_mm3=best.filling_mm3,
+        against_actual=reviewed,
+        hedge_eur=hedge_eur if book.contracts else None,
     )
 
 

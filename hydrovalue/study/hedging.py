@@ -37,7 +37,7 @@ class Advice(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Position:
+class Exposure:
     """What the plant has sold forward, and what it could deliver. The arrays are by step of the horizon."""
 
     book: HedgeBook
@@ -47,9 +47,9 @@ class Position:
     timeline: Timeline
 
     @classmethod
-    def of(cls, problem: Problem) -> "Position":
-        """Return the position of a problem's plant and config. This reads the hedge book."""
-        units, horizon = problem.plant.units, problem.horizon
+    def of(cls, problem: Problem, span: Timeline | None = None) -> "Exposure":
+        """Read the hedge book, and return the position over the horizon, or over a first part of it."""
+        units, horizon = problem.plant.units, span or problem.horizon
         power_mw = np.minimum(problem.plant.most_mw(slice(0, horizon.steps)), [x.power_mw[-1] for x in units])
         is_pump, (least_mw, most_mw) = np.array([x.is_pump for x in units]), problem.position_limits_mw
         book = HedgeBook.of(problem.config, horizon)

@@ -9,8 +9,9 @@ from hydrovalue.arrays import Floats
 from hydrovalue.model.parts import Plant
 from hydrovalue.model.time import Timeline
 from hydrovalue.operate.records import Dispatch, Outcome
-from hydrovalue.study.hedging import Position
+from hydrovalue.study.hedging import Exposure
 from hydrovalue.study.planning import Plan
+from hydrovalue.study.review import Review
 from hydrovalue.value.policy import Policy
 
 
@@ -24,7 +25,7 @@ class Simulation:
     first_dispatch: Dispatch
     """The steps of the first sample. The others' are not kept."""
     bounds_eur: Floats | None
-    position: Position
+    exposure: Exposure
     plan: Plan | None = None
     """Where the simulation optimized first."""
 
@@ -52,6 +53,10 @@ class Backtest:
     steps: Dispatch
     foresight_filling_mm3: Floats
     """Like `outcome.filling_mm3`, under perfect foresight."""
+    against_actual: Review | None = None
+    """Where it is known what the plant really did."""
+    hedge_eur: Floats | None = None
+    """By step, what the hedge book gained, if there is one."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

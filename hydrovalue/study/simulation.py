@@ -14,11 +14,11 @@ from hydrovalue.inputs.config.root import Config
 from hydrovalue.operate.foresight import foresight_kind
 from hydrovalue.operate.records import Breach, Earnings, Outcome
 from hydrovalue.problem import Problem
-from hydrovalue.runtime.alerts import stop_if_warned
+from hydrovalue.runtime.alerts import repeat_warnings, stop_if_warned
 from hydrovalue.runtime.workers import Workers
 from hydrovalue.solve.effort import TrainingOptions
 from hydrovalue.study.defaults import SAMPLES, SEED
-from hydrovalue.study.hedging import Position
+from hydrovalue.study.hedging import Exposure
 from hydrovalue.study.operators import operator_name
 from hydrovalue.study.optimization import checked_plan
 from hydrovalue.study.planning import Choice, checked_problem
@@ -64,16 +64,17 @@ def simulate(
         problem, made = checked_problem(config, [choice.method], reserves, calendar_weeks=by_calendar), None
         samples = sample_count(samples, problem.source)
         trial = Trial(samples, seed, operator_name(operator, problem, [choice.method]), bound)
-        position = Position.of(problem)
+        exposure = Exposure.of(problem)
         stop_if_warned()
         if policy is None:
             made = checked_plan(problem, choice, workers)
             policy = made.policy
         else:
             _check_fit(problem, policy, method)
+            repeat_warnings(policy.record.warnings, "policy")
             stop_if_warned()
         simulation = replace(
-            run_simulation(problem, policy, policy, trial, workers, position=position), plan=made
+            run_simulation(problem, policy, policy, trial, workers, exposure=exposure), plan=made
         )
     _check_promise(simulation.report)
     return simulation
@@ -97,12 +98,12 @@ def run_simulation(
     trial: Trial,
     workers: Workers,
     believed: Problem | None = None,
-    position: Position | None = None,
+    exposure: Exposure | None = None,
 ) -> Simulation:
-    position = position or Position.of(problem)
+    exposure = exposure or Exposure.of(problem)
     samples = list(run_samples(problem, policy, valuer, trial, workers, believed))
     outcomes = tuple(
-        position.settled(sample.outcome, problem.source.sample(trial.seed, index).price_eur_mwh)
+        exposure.settled(sample.outcome, problem.source.sample(trial.seed, index).price_eur_mwh)
         for index, sample in enumerate(samples)
     )
     paired = problem.source.paired_samples
@@ -132,12 +133,12 @@ def run_simulation(
         "start": policy.record.start,
         "weeks": problem.weeks,
         **{f"mean_{name}": float(np.mean([x.by_week[name].sum() for x in outcomes])) for name in CASH},
-        "hedges": position.book.rows(),
+        "hedges": exposure.book.rows(),
         "broken_rules": _broken_rules(outcomes),
     }
     assert samples[0].dispatch
     return Simulation(
-        report, policy, problem.plant, problem.horizon, outcomes, samples[0].dispatch, bounds, position
+        report, policy, problem.plant, problem.horizon, outcomes, samples[0].dispatch, bounds, exposure
     )
 
 

@@ -4,37 +4,35 @@ Every case is operated on the same years, so that their luck cancels. Training h
 is planned with several seeds, and the interval allows for how those differ.
 """
 
-import logging
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from hydrovalue import __version__
 from hydrovalue.arrays import Floats
-from hydrovalue.errors import InputError
-from hydrovalue.inputs.config.changes import with_changes
 from hydrovalue.inputs.config.root import Config
-from hydrovalue.problem import Problem
+from hydrovalue.operate.records import Earnings, Outcome
+from hydrovalue.problem import HOURS_PER_YEAR, Problem
 from hydrovalue.runtime.alerts import stop_if_warned
 from hydrovalue.runtime.progress import progress
 from hydrovalue.runtime.workers import Workers
 from hydrovalue.solve.effort import TrainingOptions
+from hydrovalue.study.cases import Case, build_cases
 from hydrovalue.study.defaults import METHOD, SAMPLES, SEED
-from hydrovalue.study.planning import Choice, checked_problem, planned_policy
+from hydrovalue.study.investment import Investment, investments
+from hydrovalue.study.planning import Choice, planned_policy
 from hydrovalue.study.results import WhatIf
 from hydrovalue.study.sample_count import sample_count
 from hydrovalue.study.sampling import Trial, run_samples
 from hydrovalue.study.simulation import refuse_other_plant
 from hydrovalue.study.statistics import interval_over_seeds_and_years
 
-log = logging.getLogger(__name__)
-
 TRAININGS = 3
 """The fewest that give a usable spread: with two, Student's t is 12.7."""
-MOST_SCALE = 100
+CASH_SOURCES = tuple(source for source in Earnings._fields if source != "end_value")
 
 
 def whatif(
@@ -50,35 +48,34 @@ def whatif(
     seed: int = SEED,
     jobs: int | None = None,
     scheduler: str | None = None,
+    names: Sequence[str] = (),
+    capex: Sequence[float] = (),
+    lifetime: int | None = None,
+    interest: float | None = None,
 ) -> WhatIf:
     """Compare `config` with the others, and with itself after all the changes and scalings together.
 
     The arguments are those of `hydrovalue whatif`. `changes` holds its `--set` keys with their values.
     """
     Trial(SAMPLES if samples is None else samples, seed, "").check()
-    names, problems = _cases(config, others, changes or {}, scale_prices, scale_inflows, reserves)
-    base = problems[0]
-    trial = Trial(min(sample_count(samples, each.source) for each in problems), seed, "optimal")
-    for each in problems:
-        Choice(METHOD).refuse_if_too_large(each)
+    cases = build_cases([config, *others], changes or {}, scale_prices, scale_inflows, reserves, names)
+    costs, base = investments(capex, lifetime, interest, len(cases) - 1), cases[0].problem
+    trial = Trial(min(sample_count(samples, case.problem.source) for case in cases), seed, "optimal")
+    for case in cases:
+        Choice(METHOD).refuse_if_too_large(case.problem)
     stop_if_warned()
 
-    profit_eur, end_value_eur = np.empty((2, len(problems), TRAININGS, trial.samples))
-    with Workers(jobs, scheduler) as workers, progress("Cases", TRAININGS * len(problems)) as advance:
-        for training in range(TRAININGS):
-            choice = Choice(METHOD, options=TrainingOptions(SEED + training))
-            policy = planned_policy(base, choice, workers)
-            for case, problem in enumerate(problems):
-                if unforeseen:
-                    refuse_other_plant(problem, policy, "--unforeseen")
-                elif case:
-                    policy = planned_policy(problem, choice, workers)
-                operated = run_samples(problem, policy, policy, trial, workers, base if unforeseen else None)
-                outcomes = [sample.outcome for sample in operated]
-                profit_eur[case, training] = [outcome.profit_eur for outcome in outcomes]
-                end_value_eur[case, training] = [outcome.earnings.end_value for outcome in outcomes]
-                advance()
-    paired = any(each.source.paired_samples for each in problems)
+    with Workers(jobs, scheduler) as workers:
+        amounts = _operated(cases, trial, unforeseen, workers)
+    paired = any(case.problem.source.paired_samples for case in cases)
+    rows = [
+        _row({name: x[i] - x[0] for name, x in amounts.items()}, amounts["profit"][i], paired)
+        for i in range(len(cases))
+    ]
+    if costs:
+        appraised = [_appraisal(cost, row, base) for cost, row in zip(costs, rows[1:], strict=True)]
+        for row, more in zip(rows, [dict.fromkeys(appraised[0], math.nan), *appraised], strict=True):
+            row |= more
     report = {
         "version": __version__,
         "plant": base.plant.name,
@@ -92,78 +89,83 @@ def whatif(
         "trainings": TRAININGS,
         "unforeseen": unforeseen,
         "inputs_sha256": base.inputs_sha256,
-        "cases": [
-            _row(name, own, own - profit_eur[0], end - end_value_eur[0], paired)
-            for name, own, end in zip(names, profit_eur, end_value_eur, strict=True)
-        ],
+        "cases": [{"case": case.name} | _rounded(row) for case, row in zip(cases, rows, strict=True)],
+        "notes": {case.name: case.notes for case in cases if case.notes},
+        "investments": [asdict(cost) for cost in costs],
+        "discount_rate": config.horizon.discount_rate,
+        "mean_price_eur_mwh": _mean_price_eur_mwh(base),
     }
-    return WhatIf(report=report, differences_eur=(profit_eur - profit_eur[0]).mean(axis=1))
+    return WhatIf(report=report, differences_eur=(amounts["profit"] - amounts["profit"][0]).mean(axis=1))
 
 
-def _cases(
-    config: Config,
-    others: Sequence[Config],
-    changes: Mapping[str, Any],
-    prices: float,
-    inflows: float,
-    reserves: bool,
-) -> tuple[list[str], list[Problem]]:
-    """Return the names and the problems of all cases, the config's first."""
-    changed = [f"{key}={value}" for key, value in changes.items()]
-    for what, factor in (("prices", prices), ("inflows", inflows)):
-        if not (0 <= factor <= MOST_SCALE and (factor or what == "inflows")):
-            raise InputError(
-                f"--scale-{what}: must be a factor such as 0.8, up to {MOST_SCALE}, not {factor:g}"
-            )
-        if factor != 1:
-            changed.append(f"{what} x {factor:g}")
-    if not (others or changed):
-        raise InputError(
-            "nothing to compare with; give another config, --set, --scale-prices or --scale-inflows"
-        )
-    configs = [config, *others]
-    names = [str(each.path) for each in configs]
-    if changed:
-        configs.append(with_changes(config, changes))
-        names.append(", ".join(changed))
-    problems = [checked_problem(each, [METHOD], reserves) for each in configs]
-    if prices != 1 or inflows != 1:
-        problems[-1] = _scaled(problems[-1], prices, inflows)
-    known = {rule.name for rule in problems[0].plant.rules}
-    for name, each in zip(names, problems, strict=True):
-        for rule in each.plant.rules:
-            if rule.name not in known and not rule.active.any():
-                log.warning(f"'{rule.name}' is in force in no hour of the horizon, so it changes nothing")
-        if (each.start, each.weeks) != (problems[0].start, problems[0].weeks):
-            raise InputError(
-                f"{name}: horizon: must have the start and the weeks of {config.path}, as all cases are "
-                "operated on the same years"
-            )
-    return [name if names.count(name) == 1 else f"{name} ({i})" for i, name in enumerate(names, 1)], problems
+def _operated(cases: list[Case], trial: Trial, unforeseen: bool, workers: Workers) -> dict[str, Floats]:
+    """Return the profit and its parts in EUR, each by case, training and year."""
+    base, found = cases[0].problem, list[dict[str, float]]()
+    with progress("Cases", TRAININGS * len(cases)) as advance:
+        for training in range(TRAININGS):
+            choice = Choice(METHOD, options=TrainingOptions(SEED + training))
+            policy = planned_policy(base, choice, workers)
+            for case in cases:
+                problem = case.problem
+                if unforeseen:
+                    refuse_other_plant(problem, policy, "--unforeseen")
+                elif problem is not base:
+                    policy = planned_policy(problem, choice, workers)
+                operated = run_samples(problem, policy, policy, trial, workers, base if unforeseen else None)
+                discount = problem.discount(np.arange(problem.horizon.steps))
+                for index, sample in enumerate(operated):
+                    price_eur_mwh = problem.source.sample(trial.seed, index).price_eur_mwh
+                    hedge_eur = float(discount @ case.exposure.book.settled_eur(price_eur_mwh))
+                    found.append(_parts(sample.outcome) | {"hedge": hedge_eur})
+                advance()
+    shape = (TRAININGS, len(cases), trial.samples)
+    return {name: np.reshape([x[name] for x in found], shape).swapaxes(0, 1) for name in found[0]}
 
 
-def _scaled(problem: Problem, prices: float, inflows: float) -> Problem:
-    """A given end value goes with the energy prices. Fees, costs and reserve prices stay."""
-    config, given = problem.config, problem.config.horizon.end_value_eur_m3
-    if given is not None:
-        scaled = (
-            {name: prices * x for name, x in given.items()} if isinstance(given, dict) else prices * given
-        )
-        config = with_changes(config, {"horizon.end_value_eur_m3": scaled})
-    return replace(problem, config=config, source=problem.source.scaled(prices, inflows))
+def _parts(outcome: Outcome) -> dict[str, float]:
+    """The sources of cash, the default penalties and the end value add up to the profit."""
+    earned, unpaid_eur = outcome.earnings._asdict(), outcome.default_penalties_eur
+    earned["penalties"] -= unpaid_eur
+    return earned | {"default_penalties": unpaid_eur, "profit": outcome.profit_eur}
 
 
-def _row(
-    name: str, profit_eur: Floats, difference_eur: Floats, of_end_eur: Floats, paired: bool
-) -> dict[str, Any]:
-    """The arrays are by training and year."""
-    low_eur, high_eur = interval_over_seeds_and_years(difference_eur, paired)
-    amounts = {
-        "mean_profit_eur": profit_eur.mean(),
-        "difference_eur": difference_eur.mean(),
+def _row(gains_eur: dict[str, Floats], profit_eur: Floats, paired: bool) -> dict[str, float]:
+    """The gains are those over the first case. All arrays are by training and year."""
+    low_eur, high_eur = interval_over_seeds_and_years(gains_eur["profit"], paired)
+    mean_eur = {name: float(eur.mean()) for name, eur in gains_eur.items()}
+    parts = ("end_value", "default_penalties", *CASH_SOURCES, "hedge")
+    return {
+        "mean_profit_eur": float(profit_eur.mean()),
+        "difference_eur": mean_eur["profit"],
         "low_eur": low_eur,
         "high_eur": high_eur,
-        "cash_difference_eur": (difference_eur - of_end_eur).mean(),
-        "end_value_difference_eur": of_end_eur.mean(),
+        "cash_difference_eur": sum(mean_eur[source] for source in CASH_SOURCES),
+        **{f"{name}_difference_eur": mean_eur[name] for name in parts},
     }
-    return {"case": name} | {key: None if math.isnan(x) else round(float(x), 2) for key, x in amounts.items()}
+
+
+def _appraisal(cost: Investment, row: dict[str, float], base: Problem) -> dict[str, float]:
+    """Return the figures of an investment that gains the row's difference in every such horizon."""
+    yearly_eur, low_eur, high_eur = (
+        row[key] * HOURS_PER_YEAR / base.horizon.hours for key in ("difference_eur", "low_eur", "high_eur")
+    )
+    return {
+        "npv_eur": cost.npv_eur(yearly_eur),
+        "npv_low_eur": cost.npv_eur(low_eur),
+        "npv_high_eur": cost.npv_eur(high_eur),
+        "irr": cost.irr(round(yearly_eur, 2)),
+        "payback_years": cost.payback_years(round(yearly_eur, 2)),
+        "yearly_difference_eur": yearly_eur,
+    }
+
+
+def _rounded(row: dict[str, float]) -> dict[str, float | None]:
+    return {
+        key: None if math.isnan(x) else round(x, 2 if key.endswith("_eur") else 6) + 0.0
+        for key, x in row.items()
+    }
+
+
+def _mean_price_eur_mwh(problem: Problem) -> float:
+    weeks = map(problem.source.plain_week, range(problem.weeks))
+    return round(float(np.mean([week.expected_price_eur_mwh for week in weeks])), 2)

@@ -58,6 +58,8 @@ def build_source(
         published = published if backtest else records.prices.published(timeline, published_steps)
         calibration = _calibrated(config, timeline, records, backtest, len(published))
         model = calibration.model(timeline)
+        if config.history and (volatility := config.history.price_volatility) is not None:
+            model = replace(model, dynamics=model.dynamics.with_yearly_volatility(volatility))
         forecast, facts = calibration.prices.forecast, {"source": "history", **calibration.facts()}
     if quoted := _quoted(config, forecast, timeline, records, len(published), backtest):
         model, facts = replace(model, forecast=quoted[0]), facts | quoted[1]

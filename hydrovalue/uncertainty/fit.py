@@ -80,7 +80,9 @@ def calibration_fit(config: Config, records: Records, source: Source) -> Fit:
         Pair(*(np.average(x, axis=0, weights=weight * ~summer) for x in both)),
         Pair(*(np.average(x, axis=0, weights=weight * summer) for x in both)),
         Pair(*(_monthly(month, np.ptp(x, axis=1), weight) for x in both)),
-        Pair(np.sqrt(2 * change), np.sqrt(2 * half_squared_change(fit.dynamics, lags / DAYS_PER_WEEK))),
+        Pair(
+            np.sqrt(2 * change), np.sqrt(2 * half_squared_change(source.model.dynamics, lags / DAYS_PER_WEEK))
+        ),
         Pair(
             autocorrelation(*calibration.inflows.wetness(inflows), WETNESS_LAGS_WEEKS),
             calibration.wetness_persistence ** np.arange(1.0, WETNESS_LAGS_WEEKS + 1),

@@ -4,13 +4,14 @@ price[step] = exp(log_level[week] + log_spell[week]) * (base[step] + z[day] * sw
 inflow[week] = normal[week] * exp(volatility[week] * wetness[week] - volatility[week]² / 2)
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hydrovalue.arrays import Floats
 from hydrovalue.model.time import Timeline
 from hydrovalue.uncertainty.day_ahead import PastPrices
+from hydrovalue.units import WEEKS_PER_YEAR
 
 MAX_WETNESS = 4.0
 
@@ -55,6 +56,15 @@ class PriceDynamics:
     def level_variance(self, weeks_ahead: Floats | float) -> Floats:
         squared = self.level_persistence**2
         return np.asarray(self.level_step**2 * (1 - squared**weeks_ahead) / (1 - squared))
+
+    @property
+    def yearly_volatility(self) -> float:
+        """The standard deviation of the log level a year ahead."""
+        return float(np.sqrt(self.level_variance(WEEKS_PER_YEAR)))
+
+    def with_yearly_volatility(self, volatility: float) -> "PriceDynamics":
+        """Return the same dynamics with that standard deviation."""
+        return replace(self, level_step=volatility / replace(self, level_step=1.0).yearly_volatility)
 
     def level_drift(self, weeks: int) -> Floats:
         """By week, the constant of the log level's AR(1) that keeps the expected level at 1."""

@@ -96,7 +96,7 @@ def test_workbook_holds_numbers_as_numbers_and_names_as_text(tmp_path):
     assert len(book.worksheets) == 2 + 2 * 3
     assert all(len(title) <= 31 for title in book.sheetnames)
     assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type in "fe"]
-    assert dict(book["Summary"].values)["plant"] == "=1+1"
+    assert ("Plant", "=1+1") in [row[:2] for row in book["Summary"].values]
     assert (names[0], 50, 0.04321, 43.21) in [row[:4] for row in book["Today"].values]
     assert list(book.worksheets[5].values)[1:] == [
         ("week", "date", 0, 25, 50, 75, 100),

@@ -92,7 +92,7 @@ def test_a_backtest_replaces_a_simulation_in_the_same_folder(tmp_path):
     assert "50.0 %" in page
     backtest = make_backtest(policy, breaches=[breach | {"amount": 1.5, "penalty_eur": 500.0}])
     page = publish(tmp_path, "backtest", files.write_backtest, backtest)
-    assert names_in(tmp_path) == set(files.FILES["backtest"])
+    assert names_in(tmp_path) == set(files.FILES["backtest"]) - {"review.csv"}
     assert (tmp_path / "breaches.csv").read_text("utf-8").splitlines()[1] == "'=flood,2,1.5,Mm³,500.0"
     assert {"perfect foresight", "Mon 01 Apr"} <= chart_texts(page)
 

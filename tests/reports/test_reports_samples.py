@@ -15,7 +15,7 @@ from hydrovalue.model.parts import RIVER, Plant, Reservoir, Unit
 from hydrovalue.model.time import UNDATED_START, Timeline
 from hydrovalue.operate.records import Dispatch, Earnings, Outcome
 from hydrovalue.operate.schedule import Schedule
-from hydrovalue.study.hedging import Position
+from hydrovalue.study.hedging import Exposure
 from hydrovalue.study.planning import Plan
 from hydrovalue.study.results import Backtest, Comparison, Simulation
 from hydrovalue.uncertainty.fit import Fit, Pair
@@ -217,8 +217,8 @@ def make_simulation(policy, samples=3, units=("turbine", "pump"), **report):
     }
     dispatch = make_dispatch(plant, policy.weeks)
     timeline, none = make_timeline(policy), np.zeros(168 * policy.weeks)
-    position = Position(HedgeBook((), (), none, none, 1.0), none - 18, none + 36, timeline)
-    return Simulation(defaults | report, policy, plant, timeline, outcomes, dispatch, None, position)
+    exposure = Exposure(HedgeBook((), (), none, none, 1.0), none - 18, none + 36, timeline)
+    return Simulation(defaults | report, policy, plant, timeline, outcomes, dispatch, None, exposure)
 
 
 def make_comparison(methods=(3, 4), settings=(False, True), samples=3, **policy_options):

@@ -58,9 +58,11 @@ def test_breaches_are_summed_by_rule(shown):
     breach = {"rule": "winter", "share_of_samples": 0.5, "unit": "Mm³", "mean_penalty_eur": 1000.0}
     breaches = [breach | {"week": week, "worst_amount": week / 1000} for week in (3, 4, 5, 9)]
     bound = {"kind": "perfect foresight", "mean_eur": 4e5, "standard_error_eur": None, "gap": 0.232}
-    lines = shown(terminal.show_simulation, make_simulation(make_policy(), 1, breaches=breaches, bound=bound))
+    broken = [breach | {"amount_if_broken": 0.021, "mean_penalty_eur": 4000.0, "is_money": False}]
+    simulation = make_simulation(make_policy(), 1, breaches=breaches, broken_rules=broken, bound=bound)
+    lines = shown(terminal.show_simulation, simulation)
     assert {
-        "winter 3-5, 9 0.009 Mm³ 4,000",
+        "winter 3-5, 9 50.0 % 0.021 Mm³ 4,000 no",
         "Relative standard deviation n/a",
         "Gap, as a share of the bound 23.20 %",
         "Total 306,212",

@@ -141,6 +141,8 @@ class HistoryConfig(Section):
     """Calibrate on prices from this day on. Inflows use their whole record."""
     half_life_years: Annotated[Number, Field(ge=0.5)] = 2.0
     """Prices this much older count half as much."""
+    price_volatility: Annotated[Number, Field(ge=0, le=1.5)] | None = None
+    """Of the lasting price level, as an option for a year quotes it: 0.4 for 40 %. Default: fitted."""
     holidays: Name | None = None
     """The country whose public holidays lower prices, such as CH, or none. Default: by horizon.timezone."""
 

@@ -1,16 +1,18 @@
 """What a plant really did: a row a step with `time` and `net_mw`, and the fillings at the end."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from hydrovalue.arrays import Floats, Ints
+from hydrovalue.errors import InputError
 from hydrovalue.inputs.files.loading import load_sheets
 from hydrovalue.inputs.files.sheet import Sheet, cell
 from hydrovalue.inputs.files.sheet_choice import from_one_sheet
-from hydrovalue.inputs.notation.numbers import is_number
+from hydrovalue.inputs.notation.numbers import is_number, read_numbers
 from hydrovalue.inputs.options import ReadOptions
 from hydrovalue.inputs.series.time_columns import names_end
 from hydrovalue.inputs.tables.moments import clock_column, is_date, read_moments, zone_of
@@ -31,12 +33,25 @@ class ActualRows:
 
     def numbers(self, name: str, last_only: bool = False) -> Floats | None:
         """Return a column by row, or None if the file has none of this name."""
+        column = self._column(name)
+        return None if column is None else required_numbers(self.sheet, column, self.rows[-last_only:], name)
+
+    def readings(self, name: str) -> Floats:
+        """Return a column by row, with NaN wherever the file has no number that can be read."""
+        values = np.full(len(self.rows), np.nan)
+        if (column := self._column(name)) is not None:
+            texts = [text if is_number(text) else "" for text in self.sheet.column(column, self.rows)]
+            with suppress(InputError):
+                values = read_numbers(self.sheet, texts, self.rows, name)
+        return values
+
+    def _column(self, name: str) -> int | None:
         names = self.sheet.rows[self.header]
         found = [i for i, text in enumerate(names) if text.removeprefix("'").lower() == name.lower()]
         found = found or [i for i, text in enumerate(names) if name_key(text) == name_key(name)]
         if len(found) > 1:
             raise self.sheet.error(f"more than one column '{name}'", self.header)
-        return required_numbers(self.sheet, found[0], self.rows[-last_only:], name) if found else None
+        return found[0] if found else None
 
     def by_step(self, name: str, step_minutes: int) -> Floats | None:
         """Return a column's mean over each step of this length."""

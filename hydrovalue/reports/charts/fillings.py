@@ -27,9 +27,15 @@ def filling_fan(simulation: Simulation) -> Chart:
 
 
 def filling_against_foresight(backtest: Backtest) -> Chart:
-    caption = "At each week's start. Perfect foresight knew every price and inflow in advance."
+    caption = (
+        "The advice by day, and by week perfect foresight, which knew every price and inflow in advance."
+    )
+    if backtest.against_actual:
+        caption += " The real filling is shown where the file has it."
     return Chart(
-        "Filling against perfect foresight",
+        "The real and the advised filling"
+        if backtest.against_actual
+        else "Filling against perfect foresight",
         caption,
         partial(_draw_backtest, backtest),
         panels_height(len(charted(backtest.policy))),
@@ -51,11 +57,11 @@ def _paths_mm3(simulation: Simulation, lake: int) -> Floats:
     return np.array([outcome.filling_mm3[:, lake] for outcome in simulation.outcomes])
 
 
-def _frame(axes: Axes, policy: Policy, lake: int, most_ticks: int) -> None:
+def _frame(axes: Axes, policy: Policy, lake: int, most_ticks: int, weeks: int | None = None) -> None:
     capacity_mm3 = policy.capacity_mm3[lake]
     axes.axhline(capacity_mm3, color=GREY, linestyle=":", label="full")
     axes.set_ylim(-0.02 * capacity_mm3, 1.04 * capacity_mm3)
-    week_axis(axes, policy.weeks, policy.start, most_ticks)
+    week_axis(axes, weeks or policy.weeks, policy.start, most_ticks)
 
 
 def _lake_panels(figure: Figure, result: Simulation | Backtest) -> dict[int, Axes]:
@@ -65,7 +71,7 @@ def _lake_panels(figure: Figure, result: Simulation | Backtest) -> dict[int, Axe
         timeline.day_edges[:-1],
     )
     for lake, axes in lakes.items():
-        _frame(axes, policy, lake, 14 // min(len(lakes), 3))
+        _frame(axes, policy, lake, 14 // min(len(lakes), 3), -(-timeline.steps // timeline.steps_per_week))
         for rule in plant.filling_rules:
             if rule.reservoir == lake:
                 limit_mm3 = np.where(rule.active[days], rule.amounts[days], np.nan)
@@ -90,14 +96,21 @@ def _draw_fans(simulation: Simulation, figure: Figure) -> None:
 
 
 def _draw_backtest(backtest: Backtest, figure: Figure) -> None:
-    operated_mm3, foreseen_mm3 = backtest.outcome.filling_mm3, backtest.foresight_filling_mm3
-    weeks = 1 + np.minimum(
-        np.arange(len(operated_mm3)), backtest.timeline.steps / backtest.timeline.steps_per_week
-    )
+    foreseen_mm3, timeline = backtest.foresight_filling_mm3, backtest.timeline
+    weeks = 1 + np.minimum(np.arange(len(foreseen_mm3)), timeline.steps / timeline.steps_per_week)
+    start_mm3, days = backtest.outcome.filling_mm3[0], timeline.clock_edges()
+    moments = 1 + np.arange(timeline.steps + 1) / timeline.steps_per_week
+    advised_mm3 = np.vstack([start_mm3, backtest.steps.filling_mm3])
     for lake, axes in _lake_panels(figure, backtest).items():
-        axes.plot(weeks, operated_mm3[:, lake], color=BLUE, label="as operated")
+        axes.plot(moments[days], advised_mm3[days, lake], color=BLUE, label="advised")
         axes.plot(weeks, foreseen_mm3[:, lake], color=ORANGE, linestyle="--", label="perfect foresight")
-    legend_above(figure, figure.axes[0])
+        if backtest.against_actual:
+            real_mm3 = np.append(start_mm3[lake], backtest.against_actual.actual.filling_mm3[:, lake])
+            known = np.flatnonzero(~np.isnan(real_mm3))
+            known = np.unique(known[known.searchsorted(days, side="right") - 1])  # each day's last reading
+            style = "-" if len(known) > len(weeks) else "o"
+            axes.plot(moments[known], real_mm3[known], style, color=INK, clip_on=False, label="real")
+    legend_above(figure, *figure.axes)
 
 
 def _draw_methods(comparison: Comparison, figure: Figure) -> None:

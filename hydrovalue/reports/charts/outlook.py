@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 from hydrovalue.arrays import Floats
 from hydrovalue.reports.charts.axes import legend_above, panel_rows, panels, short, week_axis
-from hydrovalue.reports.charts.canvas import BLUE, GREY, INK, ORANGE, Chart
-from hydrovalue.reports.summaries.outlook import is_month
+from hydrovalue.reports.charts.canvas import BLUE, GREEN, GREY, INK, ORANGE, Chart
+from hydrovalue.reports.summaries.outlook import is_month, like_units
 from hydrovalue.reports.water import charted
 from hydrovalue.reports.wording import money_unit
 from hydrovalue.study.results import WhatIf
@@ -35,8 +35,16 @@ def expected_year(policy: Policy) -> Chart:
 
 def monthly_fans(outlook: pd.DataFrame) -> Chart:
     months = outlook[outlook["period"].map(is_month)]
-    caption = "Cash is the profit without the water left. The first and last month may be cut short."
+    caption = (
+        "Cash leaves out the water left and default penalties. The first and last month may be cut short."
+    )
     return Chart("Output and cash by month", caption, partial(_draw_months, months))
+
+
+def hedged_ranges(outlook: pd.DataFrame) -> Chart:
+    caption = "Each bar holds 10 to 90 % of the samples, and the line in it is their mean."
+    longer = outlook[~outlook["period"].map(is_month)]
+    return Chart("Cash before and after hedges", caption, partial(_draw_hedged, longer))
 
 
 def outage_costs(costs: pd.DataFrame, start: dt.date | None) -> Chart:
@@ -108,15 +116,43 @@ def _draw_months(months: pd.DataFrame, figure: Figure) -> None:
         axes.set_xticks(range(0, len(rows), every), rows["period"].iloc[::every], rotation=45, ha="right")
         axes.axhline(0, color=GREY, linewidth=0.8)
         axes.use_sticky_edges = False
+    if (hedged_mwh := months.loc[months["quantity"] == "hedged_mwh", "mean"]).any():
+        after = months[months["quantity"] == "hedged_cash_eur"]
+        energy.stairs(hedged_mwh / 1e3, edges, baseline=None, color=GREEN, linewidth=2, label="hedged")
+        low, high = (after[key].to_numpy() / eur for key in ("p10", "p90"))
+        cash.stairs(high, edges, baseline=low, color=GREEN, linewidth=1.5, label="after hedges, 10 to 90 %")
     energy.set_title("Energy, GWh")
     cash.set_title(f"Cash, {money}")
-    legend_above(figure, energy)
+    legend_above(figure, energy, cash)
+
+
+def _draw_hedged(periods: pd.DataFrame, figure: Figure) -> None:
+    """Quarters and years each have their own scale."""
+    eur, money = money_unit(periods.loc[periods["quantity"] == "cash_eur", "p90"].abs().max())
+    groups = [rows for _, rows in periods.groupby(periods["period"].str.isdecimal())]
+    every = figure.subplots(1, 2, width_ratios=[rows["period"].nunique() + 0.5 for rows in groups])
+    for axes, group in zip(every, groups, strict=True):
+        for quantity, shift, colour, label in (
+            ("cash_eur", -0.2, BLUE, "before hedges"),
+            ("hedged_cash_eur", 0.2, GREEN, "after hedges"),
+        ):
+            rows = group[group["quantity"] == quantity]
+            mean, low, high = (rows[key].to_numpy() / eur for key in ("mean", "p10", "p90"))
+            places, step = np.arange(len(rows)) + shift, -(-len(rows) // (MOST_MONTH_LABELS // 2 + 2))
+            axes.bar(places, high - low, 0.36, bottom=low, color=colour, alpha=0.55, label=label)
+            axes.hlines(mean, places - 0.18, places + 0.18, color=INK)
+        axes.set_xticks(range(0, len(rows), step), rows["period"].iloc[::step])
+        axes.axhline(0, color=GREY, linewidth=0.8)
+        axes.set_ylabel(money)
+        axes.use_sticky_edges = False
+    legend_above(figure, *every)
 
 
 def _draw_outages(costs: pd.DataFrame, start: dt.date | None, figure: Figure) -> None:
     axes, weeks = figure.subplots(), int(costs["week"].max())
-    for i, (unit, own) in enumerate(costs.groupby("unit", sort=False)):
-        style = ("-", "--", ":")[i // 10 % 3]
+    alike = like_units(costs)
+    for i, (unit, own) in enumerate(alike.items()):
+        style = ("-", "--", ":")[i % 3]  # so that a line shows through another where they meet
         axes.stairs(
             own["cost_eur"] / 1000,
             np.arange(1, weeks + 2),
@@ -127,7 +163,7 @@ def _draw_outages(costs: pd.DataFrame, start: dt.date | None, figure: Figure) ->
         )
     axes.set(ylabel="1000 EUR", ylim=(0, None))
     week_axis(axes, weeks, start, most_ticks=13)
-    figure.legend(loc="outside right upper", ncols=-(-costs["unit"].nunique() // 14))
+    figure.legend(loc="outside right upper", ncols=-(-len(alike) // 14))
 
 
 def _draw_ensemble(members: WeeklyPaths, fitted: WeeklyPaths, start: dt.date | None, figure: Figure) -> None:

@@ -16,6 +16,7 @@ from hydrovalue.reports.export.shop import shop_yaml
 from hydrovalue.reports.export.target import write_export
 from hydrovalue.reports.export.workbook import workbook
 from hydrovalue.reports.water import lake_values, simplifications
+from hydrovalue.runtime.alerts import repeat_warnings
 from hydrovalue.value.policy import Policy
 
 FORMATS = ("antares", "shop", "xlsx", "bids")
@@ -41,6 +42,7 @@ def export_policy(
     first_month: str | None = None,
     *,
     bids: pd.DataFrame | None = None,
+    schedule: pd.DataFrame | None = None,
     force: bool = False,
 ) -> list[str]:
     """Write the file, and return lines on how to use it.
@@ -52,17 +54,21 @@ def export_policy(
     if format == "bids":
         export = _bids(policy, bids)
     else:
-        export = _water_values(policy, format, reservoir, week, first_month)
+        export = _water_values(policy, format, reservoir, week, first_month, (schedule, bids))
     write_export(path, export.data, format, force)
-    for warning in policy.record.warnings:
-        _log.warning("from the run that made this policy: %s", warning)
+    repeat_warnings(policy.record.warnings, "policy")
     for warning in export.warnings:
         _log.warning("%s", warning)
     return export.advice
 
 
 def _water_values(
-    policy: Policy, format: str, reservoir: str | None, week: int | None, first_month: str | None
+    policy: Policy,
+    format: str,
+    reservoir: str | None,
+    week: int | None,
+    first_month: str | None,
+    tables: tuple[pd.DataFrame | None, pd.DataFrame | None],
 ) -> _Export:
     names, advice = policy.reservoirs if reservoir is None else (reservoir,), []
     if format == "antares" and len(names) > 1:
@@ -82,7 +88,7 @@ def _water_values(
     elif format == "shop":
         data = shop_yaml(policy, lakes, week or 1)
     else:
-        data = workbook(policy, lakes)
+        data = workbook(policy, lakes, *tables)
     warnings = [
         f"the values of '{lake.name}' reach {steepest:,.0f} EUR/MWh; "
         "where a filling would break a rule, they include its penalty_eur_m3"
@@ -114,7 +120,7 @@ def _check_options(
     policy: Policy, format: str, reservoir: str | None, week: int | None, first_month: str | None
 ) -> None:
     if format not in FORMATS:
-        raise InputError(f"--format: unknown format '{format}'; choose from {', '.join(FORMATS)}")
+        raise InputError(f"--format: unknown format '{format}'; choose from {', '.join(FORMATS)}, budget")
     if reservoir is not None and reservoir not in policy.reservoirs:
         known = ", ".join(policy.reservoirs)
         raise InputError(f"--reservoir: no water values for '{reservoir}'; the policy has {known}")

@@ -3,26 +3,22 @@
 from typing import Any
 
 from hydrovalue.reports.outlook import outage_cost_table, outlook_table
-from hydrovalue.reports.summaries.outlook import cheapest_weeks, period_table
+from hydrovalue.reports.summaries.outlook import cheapest_weeks, hedge_table, period_table
 from hydrovalue.reports.summaries.parts import Summary, Table
 from hydrovalue.reports.summaries.planning import planned_label
-from hydrovalue.reports.wording import amount, counted, euros, horizon, number, percent, setting, week_ranges
+from hydrovalue.reports.summaries.review import causes, costliest_days
+from hydrovalue.reports.wording import (
+    amount,
+    counted,
+    euros,
+    horizon,
+    number,
+    percent,
+    setting,
+    source_name,
+    week_ranges,
+)
 from hydrovalue.study.results import Backtest, Simulation
-
-SOURCE_NAMES = {
-    "generation": "Generation",
-    "pumping": "Pumping",
-    "pump_fees": "Grid fees on pumping",
-    "reserves": "Reserves",
-    "activation": "Reserve energy called",
-    "starts": "Starts",
-    "running_costs": "Running costs",
-    "imbalance": "Imbalance",
-    "trades": "Intraday trades",
-    "impact": "Moving the price",
-    "penalties": "Penalties",
-    "end_value": "Water left at the end",
-}
 
 
 def simulation_summary(simulation: Simulation) -> Summary:
@@ -34,8 +30,11 @@ def simulation_summary(simulation: Simulation) -> Summary:
         "Relative standard deviation": percent(report["relative_std"], 2),
         "CV@R 10 % (worst tenth)": euros(report["cvar10_eur"]),
         planned_label(policy): euros(report["planned_profit_eur"]),
+        "Mean cash": euros(report["mean_cash_eur"]),
     }
-    notes = list(report["notes"])
+    if report["hedges"]:
+        facts["Mean cash after hedges"] = euros(report["mean_hedged_cash_eur"])
+    notes, outlook = [*report["notes"], *_unsettled(report)], outlook_table(simulation)
     if bound := report["bound"]:
         facts["Upper bound"] = euros(bound["mean_eur"])
         facts["Gap, as a share of the bound"] = percent(bound["gap"], 2)
@@ -49,10 +48,13 @@ def simulation_summary(simulation: Simulation) -> Summary:
         ),
         facts=facts,
         tables=[
-            _earnings("Mean profit by source", report["mean_earnings_eur"]),
+            period_table(outlook, months=False),
+            hedge_table(outlook, months=False),
+            _earnings(
+                "Mean profit by source", report["mean_earnings_eur"], report["mean_default_penalties_eur"]
+            ),
             _volumes("Mean operation", report, "mean_"),
-            _breaches_by_rule(breaches, "worst_amount", "mean_penalty_eur", "Mean penalty\nEUR"),
-            period_table(outlook_table(simulation), months=False),
+            _chances(report),
             cheapest_weeks(outage_cost_table(simulation)),
         ],
         notes=notes if breaches else [*notes, "Every rule was met in every sample."],
@@ -65,7 +67,7 @@ def backtest_summary(backtest: Backtest) -> Summary:
     every = report["reoptimize_weeks"]
     planning = f"re-optimized every {counted(every, 'week')}" if every else "optimized once, at the start"
     breaches = report["breaches"]
-    notes = [*report["notes"], f"Upper bound: {report['perfect_foresight_kind']}."]
+    notes = [*report["notes"], *_unsettled(report), f"Upper bound: {report['perfect_foresight_kind']}."]
     facts = {
         "Profit": euros(report["profit_eur"]),
         "Of it, water left at the end": euros(report["earnings_eur"]["end_value"]),
@@ -76,6 +78,9 @@ def backtest_summary(backtest: Backtest) -> Summary:
         facts["The plant's actual profit"] = euros(report["actual_eur"])
         facts["Of that, water left"] = euros(report["actual_end_value_eur"])
         facts["The advice less the actual"] = euros(report["profit_eur"] - report["actual_eur"])
+    if report["hedges"]:
+        facts["Cash"] = euros(report["cash_eur"])
+        facts["Cash after hedges"] = euros(report["hedged_cash_eur"])
     if report["until"]:
         planning += f"; stopped after {report['until']}"
         notes.append(
@@ -91,9 +96,14 @@ def backtest_summary(backtest: Backtest) -> Summary:
         ),
         facts=facts,
         tables=[
-            _earnings("Profit by source", report["earnings_eur"]),
+            *(
+                [causes(backtest.against_actual), costliest_days(backtest.against_actual)]
+                if backtest.against_actual
+                else []
+            ),
+            _earnings("Profit by source", report["earnings_eur"], backtest.outcome.default_penalties_eur),
             _volumes("Operation", report, ""),
-            _breaches_by_rule(breaches, "amount", "penalty_eur", "Penalty\nEUR"),
+            _breaches_by_rule(breaches),
         ],
         notes=notes if breaches else [*notes, "Every rule was met."],
         details=[_breaches_by_week(breaches, "amount", "penalty_eur", "Penalty\nEUR")],
@@ -104,8 +114,17 @@ def sampling(report: dict[str, Any]) -> str:
     return f"{counted(report['samples'], 'sample')}, seed {report['seed']}, operator: {report['operator']}"
 
 
-def _earnings(title: str, earnings_eur: dict[str, float]) -> Table:
-    rows = [[name, number(earnings_eur[key])] for key, name in SOURCE_NAMES.items() if earnings_eur[key]]
+def _unsettled(report: dict[str, Any]) -> list[str]:
+    """Return a note on the contracts of the hedge book that deliver at another time, if there are any."""
+    periods = dict.fromkeys(hedge["period"] for hedge in report["hedges"] if not hedge["hours"])
+    return [f"The hedges for {', '.join(periods)} deliver in none of these hours."] if periods else []
+
+
+def _earnings(title: str, earnings_eur: dict[str, float], default_penalties_eur: float) -> Table:
+    parts = earnings_eur | {"penalties": earnings_eur["penalties"] - default_penalties_eur}
+    parts |= {"default_penalties": default_penalties_eur}
+    parts["end_value"] = parts.pop("end_value")
+    rows = [[source_name(source), number(eur)] for source, eur in parts.items() if round(eur, 2)]
     return Table(title, ["Source", "EUR"], [*rows, ["Total", number(sum(earnings_eur.values()))]])
 
 
@@ -121,7 +140,24 @@ def _volumes(title: str, report: dict[str, Any], prefix: str) -> Table:
     return Table(title, ["Quantity", "Amount"], rows)
 
 
-def _breaches_by_rule(breaches: list[dict[str, Any]], size: str, penalty: str, penalty_title: str) -> Table:
+def _chances(report: dict[str, Any]) -> Table:
+    rows = [
+        [
+            rule["rule"],
+            week_ranges(each["week"] for each in report["breaches"] if each["rule"] == rule["rule"]),
+            percent(rule["share_of_samples"]),
+            f"{amount(rule['amount_if_broken'])} {rule['unit']}",
+            number(rule["mean_penalty_eur"]),
+            "yes" if rule["is_money"] else "no",
+        ]
+        for rule in report["broken_rules"]
+    ]
+    header = ["Rule", "Weeks", "Chance", "Size if\nbroken", "Mean penalty\nEUR", "In the\ncash"]
+    note = "The size is summed over the weeks. A rule's penalty is money only if it has a penalty_eur_m3."
+    return Table("Rules not met", header, rows, note, text_columns=2)
+
+
+def _breaches_by_rule(breaches: list[dict[str, Any]]) -> Table:
     groups: dict[tuple[str, str], list[dict[str, Any]]] = {}
     for breach in breaches:
         groups.setdefault((breach["rule"], breach["unit"]), []).append(breach)
@@ -129,12 +165,12 @@ def _breaches_by_rule(breaches: list[dict[str, Any]], size: str, penalty: str, p
         [
             rule,
             week_ranges(breach["week"] for breach in group),
-            f"{amount(max(breach[size] for breach in group))} {unit}",
-            number(sum(breach[penalty] for breach in group)),
+            f"{amount(max(breach['amount'] for breach in group))} {unit}",
+            number(sum(breach["penalty_eur"] for breach in group)),
         ]
         for (rule, unit), group in groups.items()
     ]
-    return Table("Rules not met", ["Rule", "Weeks", "Most in\na week", penalty_title], rows, text_columns=2)
+    return Table("Rules not met", ["Rule", "Weeks", "Most in\na week", "Penalty\nEUR"], rows, text_columns=2)
 
 
 def _breaches_by_week(breaches: list[dict[str, Any]], size: str, penalty: str, penalty_title: str) -> Table:

@@ -46,6 +46,7 @@ class Calibration:
             "prices_from": date_of(self.price_days[0]).isoformat(),
             "prices_until": date_of(self.price_days[1]).isoformat(),
             "holidays": self.prices.shape.calendar.country or "none",
+            "fitted_price_volatility": round(self.prices.dynamics.yearly_volatility, 3),
             "normal_level_eur_mwh": round(math.exp(state[NORMAL]), 2),
             "lasting_level_eur_mwh": round(math.exp(state[LEVEL : NORMAL + 1].sum()), 2),
             "recent_level_eur_mwh": round(math.exp(state[SPELL : NORMAL + 1].sum()), 2),
