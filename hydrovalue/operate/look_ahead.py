@@ -11,7 +11,7 @@ from hydrovalue.arrays import Floats
 from hydrovalue.lp.cuts import Cuts, cut_values
 from hydrovalue.operate.day import Day, Situations
 from hydrovalue.uncertainty.lattice import NodeWeights
-from hydrovalue.uncertainty.source import NextDay
+from hydrovalue.uncertainty.source import Auction, NextDay
 
 ONE_NODE = NodeWeights(mixture=np.ones((1, 1)), linear=np.ones((1, 1)))
 """The weights for cuts that hold tomorrow's expectation already."""
@@ -58,3 +58,24 @@ def _expected_cuts(day: Day, points: Floats, near: Floats, outlook: NextDay, inf
     )
     cuts = np.column_stack([solved.duals, solved.bound_eur - (solved.duals * points[point]).sum(axis=1)])
     return np.tensordot(outlook.probability, cuts.reshape(-1, len(points), cuts.shape[1]), axes=1)
+
+
+def before_the_auction(
+    today: Day, situation: Situations, tomorrow: Day, auction: Auction, inflow_m3s: Floats
+) -> tuple[Day, Auction]:
+    """Return a day and its auction with tomorrow's cuts taken anew, at today's expected `situation`.
+
+    The new cuts become one more node. The plan's nodes still say what other prices add to the water's value.
+    """
+    assert auction.day_after
+    outlook, planned = auction.day_after(situation.price_eur_mwh[0]), today._next_cuts
+    if not (revised := revised_cuts(today, situation, tomorrow, outlook, inflow_m3s)):
+        return today, auction
+
+    def weights_after(price_eur_mwh: Floats) -> NodeWeights:
+        apart = auction.weights_after(price_eur_mwh).linear - situation.weights.linear
+        ones = np.ones(len(apart))
+        return NodeWeights(mixture=np.column_stack([0 * apart, ones]), linear=np.column_stack([apart, ones]))
+
+    cuts = Cuts.of([*map(planned.at_node, range(len(planned.counts))), revised.at_node(0)])
+    return today.ending_in(cuts), auction._replace(weights_after=weights_after)

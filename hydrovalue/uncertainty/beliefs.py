@@ -95,21 +95,29 @@ class ModelBeliefs:
             shocks = (price_eur_mwh - expected).mean(axis=1) / max(spread.mean(), 1e-9)
             return self._weights_after(shocks.clip(-MOST_SHOCK, MOST_SHOCK), days, weekly, nodes)
 
-        if (prices := self._as_past_days_erred(steps, expected)) is not None:
-            return Auction(prices, np.full(len(prices), 1 / len(prices)), True, weights_after)
+        def day_after(price_eur_mwh: Floats) -> NextDay:
+            supposed, later = self._supposing(days, price_eur_mwh), slice(*self._edges[days + 1 : days + 3])
+            outlook = supposed.next_day(days + 1, weekly, nodes)
+            usual = outlook.probability @ outlook.price_eur_mwh
+            shifted = outlook.price_eur_mwh - usual + supposed._from_the_past(later, usual)[0]
+            return outlook._replace(price_eur_mwh=shifted)
+
+        if self._model.past and self._model.past.suffices and not self._year.is_sampled:
+            prices = np.add(*self._from_the_past(steps, expected))
+            probability, is_last = np.full(len(prices), 1 / len(prices)), days + 2 == len(self._edges)
+            return Auction(prices, probability, True, weights_after, None if is_last else day_after)
         shocks = AUCTION_SHOCKS if spread.any() else np.zeros(1)
         density = np.exp(-(shocks**2) / 2)
         return Auction(expected + shocks[:, None] * spread, density / density.sum(), False, weights_after)
 
-    def _as_past_days_erred(self, steps: slice, expected: Floats) -> Floats | None:
-        """By scenario and step, return the day's forecast plus each past error, if there is a real past.
+    def _from_the_past(self, steps: slice, expected: Floats) -> tuple[Floats, Floats]:
+        """Return a day's forecast from the real days before it, and the past errors by scenario and step.
 
-        The day's mean is the model's, which knows the forward curve and on which the water values rest. So
-        is its shape, unless the prices of the day before are known.
+        The day's mean is the `expected` one, which knows the forward curve and on which the water values
+        rest. So is its shape, unless the prices of the day before are known.
         """
         past, timeline = self._model.past, self._model.timeline
-        if past is None or self._year.is_sampled or not past.suffices:
-            return None
+        assert past
         seen = np.full(timeline.steps, np.nan)
         seen[self._edges[0] : steps.start] = self._year.price_eur_mwh[self._edges[0] : steps.start]
         past = past.followed_by(*by_clock(timeline, seen))
@@ -117,7 +125,18 @@ class ModelBeliefs:
         forecast, errors = past.forecast(day)
         if past.days.number[-1] == day - 1:
             expected = forecast[place] - forecast[place].mean() + expected.mean()
-        return np.asarray(expected + errors[:, place])
+        return expected, errors[:, place]
+
+    def _supposing(self, days: int, price_eur_mwh: Floats) -> "ModelBeliefs":
+        """Return the beliefs if the next day had these prices and the expected inflow, for one day more."""
+        edges, year = self._edges[: days + 3], self._year
+        first, count = int(edges[days]), int(edges[-1] - edges[days])
+        inflow_m3s = np.tile(self.inflow_m3s(days, slice(first, first + len(price_eur_mwh))), (count, 1))
+        supposed = Year(
+            price_eur_mwh=np.append(year.price_eur_mwh[:first], np.resize(price_eur_mwh, count)),
+            inflow_m3s=np.vstack([year.inflow_m3s[:first], inflow_m3s]),
+        )
+        return ModelBeliefs(self._model, supposed, edges)
 
     def _weights_after(self, shocks: Floats, days: int, weekly: WeeklyNodes, nodes: int) -> NodeWeights:
         """Return the weights on the next day's nodes, if its mean price lies this far from its forecast."""

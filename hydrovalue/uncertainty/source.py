@@ -122,6 +122,8 @@ class Auction(NamedTuple):
     """Whether the scenarios are draws, of which any first few can stand for all."""
     weights_after: Callable[[Floats], NodeWeights]
     """From any prices by scenario and step, the weights on that day's nodes once they have been seen."""
+    day_after: Callable[[Floats], NextDay] | None = None
+    """From the day's prices, the scenarios of the next, where the last days say more than the nodes do."""
 
 
 class Beliefs(Protocol):
