@@ -2,6 +2,7 @@
 
 import itertools
 import time
+from typing import Any
 
 import numpy as np
 
@@ -27,6 +28,8 @@ def solve(
     """
     if time.monotonic() > request.deadline:
         raise OutOfTime
+    # Numba would compile the kernel anew for arrays that lie in memory in another way.
+    batch, cases = Batch(*map(_plain, batch)), Cases(*map(_plain, cases))
     count = len(batch.case)
     found = Solutions.empty(count, request)
 
@@ -44,3 +47,8 @@ def solve(
         edges = [*(part[0] for part in np.array_split(starts, min(workers.threads, len(starts)))), count]
         workers.run_on_threads(solve_part, list(itertools.starmap(slice, itertools.pairwise(edges))))
     return found
+
+
+def _plain(array: Any) -> Any:
+    """Return the array, or a copy that is in C order and may be written to."""
+    return array if array.flags.c_contiguous and array.flags.writeable else np.array(array, order="C")
