@@ -219,6 +219,12 @@ class Problem:
         """Return the same problem from another moment of its timeline, or another state."""
         return replace(self, now=now)
 
+    def carried_on(self, now: Now) -> "Problem":
+        """Return the same problem at a later moment of its operation. It keeps its days and its terms."""
+        later, kept = self.beginning_at(now), ("calendar", "groups", "waterways", "reserve_layout", "terms")
+        vars(later).update({name: getattr(self, name) for name in (*kept, "usual_price_eur_mwh")})
+        return later
+
     @property
     def inputs_sha256(self) -> str:
         """A digest of the config, its files, the start, and whether reserves are offered."""
@@ -250,7 +256,7 @@ def build_problem(
     plant = build_plant(config, timeline)
     check_sold_reserve(config, plant, timeline, at_step)
     known: Known = "start" if backtest else "all"
-    market = build_market(config, timeline, known, calendar_weeks=calendar_weeks, offers=reserves)
+    market = build_market(config, timeline, known, 0, calendar_weeks, reserves, at_step or 0)
     if market.rules and (unused_mw := round(market.rules.unused_mw(plant), 3)):
         log.warning(
             f"{config.path}: market.reserve_step_mw: in steps of {market.rules.step_mw:g} MW, "

@@ -56,9 +56,10 @@ def validate(
 
 def export(
     policy: Annotated[
-        Path, Argument(metavar="DIR", help="Written by optimize, or for a budget by simulate.")
+        Path,
+        Argument(metavar="DIR", help="Written by optimize, for bids by replan, or for a budget by simulate."),
     ],
-    file_format: Annotated[str, Option("--format", metavar="antares|shop|xlsx|bids|budget")],
+    file_format: Annotated[str, Option("--format", metavar="antares|shop|xlsx|bids|nordpool|budget")],
     out: Annotated[
         Path, Option(metavar="FILE", help="The file to write. Only an unchanged export is replaced.")
     ],
@@ -77,16 +78,22 @@ def export(
     """Write water values for Antares, SHOP or a spreadsheet, bids for an exchange, or a budget."""
     from hydrovalue.api.policy import load_policy
     from hydrovalue.reports.export import export_policy
+    from hydrovalue.reports.export.bids import BID_FORMATS, export_replan
     from hydrovalue.reports.export.budget import export_budget, holds_only_a_simulation
 
-    if file_format == "budget" or (file_format == "xlsx" and holds_only_a_simulation(policy)):
+    is_replan = (policy / "replan.json").is_file()
+    if is_replan or file_format == "budget" or (file_format == "xlsx" and holds_only_a_simulation(policy)):
         if (reservoir, week, first_month) != (None, None, None):
-            raise InputError("--reservoir, --week and --first-month do not apply to a budget")
-        export_budget(policy, out, force)
-        print(f"Wrote {out}")
+            raise InputError("--reservoir, --week and --first-month apply only to water values")
+        advice = []
+        if is_replan:
+            advice = export_replan(policy, file_format, out, force)
+        else:
+            export_budget(policy, out, force)
+        print(f"Wrote {out}", *advice, sep="\n")
         return
     stored = load_policy(policy)
-    bids = stored.bids if file_format in ("bids", "xlsx") else None
+    bids = stored.bids if file_format in (*BID_FORMATS, "xlsx") else None
     schedule = stored.schedule if file_format == "xlsx" else None
     advice = export_policy(
         stored, file_format, out, reservoir, week, first_month, bids=bids, schedule=schedule, force=force

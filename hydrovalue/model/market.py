@@ -8,8 +8,10 @@ import numpy as np
 from hydrovalue.arrays import Floats, Ints
 from hydrovalue.inputs.config.market import ReservePrice
 from hydrovalue.inputs.config.root import Config
+from hydrovalue.model.as_bid import marginal_prices
 from hydrovalue.model.build import build_plant
 from hydrovalue.model.gates import Gate
+from hydrovalue.model.marginal_prices import MarginalPrices
 from hydrovalue.model.now import Now
 from hydrovalue.model.offers import Offer, OfferRules
 from hydrovalue.model.reserve_prices import Known, Product, reserve_prices
@@ -48,6 +50,10 @@ class Market:
     """Without one, every term is open."""
     only_sold: bool = False
     """Whether the user asked for no offers."""
+    marginal: MarginalPrices | None = None
+    """Where tenders pay as bid. `price_eur_mw_h` is then what reserve that costs nothing earns on average."""
+    marginal_at_gate: MarginalPrices | None = None
+    """In a backtest, the same as it is expected at each tender's gate."""
 
     @property
     def with_reserves(self) -> bool:
@@ -85,7 +91,22 @@ class Market:
         return np.asarray(np.array([offer.total_mw for offer in offers]) @ self.paid_eur_mw(steps))
 
     def revealing(self, actual: "Market") -> "Market":
-        return replace(self, tendered_eur_mw_h=actual.price_eur_mw_h)
+        return replace(self, tendered_eur_mw_h=actual.price_eur_mw_h, marginal_at_gate=actual.marginal)
+
+    def drawn_eur_mw_h(self, random: np.random.Generator) -> Floats | None:
+        """By step and direction, return a draw of each tender's marginal price, if tenders pay as bid."""
+        if self.marginal is None:
+            return None
+        scores = random.standard_normal((len(self.edges) - 1, 2))
+        return self.marginal.at_scores(scores.repeat(np.diff(self.edges), axis=0))
+
+    def foreseen(self, marginal_eur_mw_h: Floats | None) -> "Market":
+        """Return the market of a bidder who knows these marginal prices, if any, and so is paid them."""
+        if marginal_eur_mw_h is None:
+            return self
+        return replace(
+            self, price_eur_mw_h=np.where(np.isnan(self.sold_mw), marginal_eur_mw_h, self.price_eur_mw_h)
+        )
 
     def known_until(self, step: int) -> "Market":
         """The tenders at hand count as known: a bid at its break-even price wins just where it pays."""
@@ -104,6 +125,7 @@ class Market:
             edges=np.unique(np.maximum(self.edges - first, 0)),
             sold_mw=self.sold_mw[first:],
             short_mw=self.short_mw[first:],
+            marginal=self.marginal and self.marginal.during(slice(first, None)),
         )
 
 
@@ -114,11 +136,12 @@ def build_market(
     first_week: int = 0,
     calendar_weeks: bool = False,
     offers: bool = True,
+    at_step: int = 0,
 ) -> Market:
     """Build the market from `first_week` of the timeline on.
 
     With `calendar_weeks`, weekly reserve runs from local Monday to Sunday, whatever the first day is.
-    Without `offers`, the plant only holds what is sold.
+    Without `offers`, the plant only holds what is sold. A replan begins `at_step`.
     """
     spec, notes = config.market, list[str]()
     promised_mw = sold_mw = sold_reserve_mw(config, timeline)
@@ -132,12 +155,12 @@ def build_market(
         "up": spec.reserve_up_price_eur_mw_h,
         "down": spec.reserve_down_price_eur_mw_h,
     }
-    prices = np.zeros((timeline.steps, 2))
-    for product, given in products.items():
-        if given is not None:
-            prices[:, int(product == "down")] = reserve_prices(
-                config, timeline, product, given, known, first_week, notes, calendar_weeks
-            )
+    priced = {product: given for product, given in products.items() if given is not None}
+    prices, is_as_bid = np.zeros((timeline.steps, 2)), spec.reserve_pricing == "as_bid"
+    for product, given in priced.items():
+        prices[:, int(product == "down")] = (1 - spec.reserve_haircut) * reserve_prices(
+            config, timeline, product, given, known, first_week, notes, calendar_weeks
+        )
     symmetric, up, down = (given is not None for given in products.values())
     has_bands = any(turbine.reserve for turbine in config.plant.turbines)
     if (symmetric or up or down) and not has_bands:
@@ -154,14 +177,18 @@ def build_market(
         edges = timeline.calendar_week_edges if calendar_weeks else timeline.week_edges
     if not (symmetric or up or down):
         notes.append("The market has no reserve price, so the reserve that is sold is held unpaid.")
+    now, marginal = max(at_step, timeline.week(first_week).start), None
+    if is_as_bid:
+        marginal = marginal_prices(config, timeline, edges, priced, prices, known, now, notes)
     return Market(
         timeline=timeline,
         rules=OfferRules(
+            least_mw=spec.reserve_min_bid_mw,
             up=up and offers,
             down=down and offers,
             step_mw=None if symmetric and offers else spec.reserve_step_mw,
         ),
-        price_eur_mw_h=prices * (1 - spec.reserve_haircut),
+        price_eur_mw_h=marginal.costless_eur_mw_h if marginal else prices,
         edges=edges,
         in_blocks=spec.reserve_block_hours is not None,
         shortfall_eur_mwh=spec.shortfall_penalty_eur_mwh,
@@ -173,4 +200,5 @@ def build_market(
         short_mw=short_mw,
         gate=Gate.of_reserve(config),
         only_sold=not offers,
+        marginal=marginal,
     ).from_week(first_week)

@@ -40,6 +40,13 @@ class OfferRules:
     up: bool
     down: bool
     step_mw: float | None
+    least_mw: float = 0.0
+    """The smallest bid."""
+
+    @property
+    def paid_sides(self) -> list[int]:
+        """The directions that are bid for, upward being 0. A symmetric band is paid as upward reserve."""
+        return [0] if self.step_mw is None else [0] * self.up + [1] * self.down
 
     @property
     def has_products(self) -> bool:

@@ -61,11 +61,12 @@ def reserve_prices(
         )
     for note in table.notes:
         log.warning(note)
-    if table.pay_as_bid:
+    if table.pay_as_bid and config.market.reserve_pricing != "as_bid":
         haircut = config.market.reserve_haircut
         notes.append(
             "Reserve tenders pay as bid, so being paid their average price in every tender flatters the "
-            f"result; market.reserve_haircut takes {100 * haircut:g} % off."
+            f"result; market.reserve_haircut takes {100 * haircut:g} % off, and "
+            "market.reserve_pricing: as_bid bids against the marginal prices."
         )
     return prices
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from hydrovalue.arrays import Floats
 from hydrovalue.lp.cuts import Cuts, cut_values
-from hydrovalue.operate.reserve_bids import ReserveBid, reserve_bids
 from hydrovalue.problem import Problem
 from hydrovalue.stage.alternatives import alternatives
+from hydrovalue.stage.reserve_bids import ReserveBid, ReserveBids
 from hydrovalue.stage.tender import Tender
 from hydrovalue.value.results import OfferValue
 from hydrovalue.value.state import StateLayout
@@ -41,5 +41,8 @@ def advise(
             offers, states = alternatives(problem, tender, term, best)
             profit_eur = cut_values(cuts.tangents(states, weights), states) + tender.revenue_eur(states)
             chosen = offers[int(np.abs(states - best).sum(axis=1).argmin())]
+            profit_eur[~tender.has_the_water(states)] = -np.inf
             found += offer_values(problem.plant, problem.market, term.steps, offers, profit_eur, chosen)
-    return Advice(state=best, offers=found, bids=reserve_bids(problem, tender, cuts, best, weights))
+    return Advice(
+        state=best, offers=found, bids=ReserveBids(problem, tender, cuts, best[None], weights[None]).listed()
+    )

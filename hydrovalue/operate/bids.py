@@ -5,7 +5,6 @@ of dearer and cheaper days carries them on to the price limits, and places their
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +20,7 @@ from hydrovalue.operate.price_ladder import PriceLadder
 from hydrovalue.operate.unseen_day import UnseenDay
 from hydrovalue.problem import Problem
 from hydrovalue.uncertainty.source import Beliefs
+from hydrovalue.value.results import BidMiss
 
 WORK = 4e8
 """What a day's bids may take, in solves times `UnseenDay.work`. That is about half a second."""
@@ -30,15 +30,6 @@ MOST_ITERATIONS, LEAST_ITERATIONS = 12, 4
 """Of progressive hedging. The first four gain most of what all do."""
 BAD_DAY = 0.95
 """The quantile of the miss that is reported as a bad day's."""
-
-
-class Miss(NamedTuple):
-    """By how much the plant would run beside what its curves sell, over the whole day."""
-
-    expected_mwh: float
-    bad_day_mwh: float
-    cleared_mwh: float
-    """The expected sales and purchases together."""
 
 
 class Bidder:
@@ -85,14 +76,14 @@ class Bidder:
         curves = self.curves(near_eur_mwh=None if self._auction.is_sample else price_eur_mwh)
         return self._cleared_mw(curves, price_eur_mwh)
 
-    def miss(self, curves: list[Curve]) -> Miss:
+    def miss(self, curves: list[Curve]) -> BidMiss:
         """Clear the curves and run the plant. Drawn scenarios are others than those that they fit."""
         first = self._count * self._auction.is_sample
         prices, probability = self._scenarios(slice(first, first + self._count))
         sold_mw, hours = self._cleared_mw(curves, prices), self._problem.timeline.step_hours
         off_mw = np.abs(self._day.delivered_mw(self._day.cases(prices), sold_mw) - sold_mw)
         missed_mwh = np.where(off_mw * TICKS_PER_MW > 1, off_mw, 0.0).sum(axis=1) * hours
-        return Miss(
+        return BidMiss(
             expected_mwh=float(probability @ missed_mwh),
             bad_day_mwh=float(np.quantile(missed_mwh, BAD_DAY, weights=probability, method="inverted_cdf")),
             cleared_mwh=float(probability @ np.abs(sold_mw).sum(axis=1) * hours),
@@ -109,17 +100,9 @@ class Bidder:
         return np.stack([x.cleared_mw(price_eur_mwh[..., t], impact) for t, x in enumerate(curves)], axis=-1)
 
 
-def bid_curves(
-    day: Day, future_values: FutureValues, number: int, state: Floats, beliefs: Beliefs
-) -> list[Curve]:
-    """Return the curve of each step of a day that starts in this state, with its reserve offered."""
-    return Bidder(day, future_values, state, beliefs).curves()
-
-
 def clear_bids(
     day: Day,
     future_values: FutureValues,
-    number: int,
     states: Floats,
     beliefs: list[Beliefs],
     price_eur_mwh: Floats,

@@ -46,6 +46,10 @@ def close_books(
     settlement = Settlement.of(~np.isnan(sold_mw), price, operation.quotes, spread_eur_mwh)
     settled = settlement.settle(net_mw - called - sold_mw, hours)
     impact_eur = problem.impact_eur(net_mw - called)
+    paid_eur_mw_h = market.price_eur_mw_h[steps]
+    if operation.bid_eur_mw_h is not None:
+        bid_eur_mw_h = operation.bid_eur_mw_h[:count]
+        paid_eur_mw_h = np.where(np.isnan(bid_eur_mw_h), paid_eur_mw_h, bid_eur_mw_h)
     broken = list(violations(problem, operation, power_mw, factors))
     dispatch = Dispatch(
         year=year,
@@ -55,7 +59,7 @@ def close_books(
         filling_mm3=operation.filling_mm3,
         spill_m3s=operation.spill_m3s,
         reserve_mw=reserve_mw,
-        reserve_eur=(reserve_mw * market.price_eur_mw_h[steps]).sum(axis=1) * hours,
+        reserve_eur=(reserve_mw * paid_eur_mw_h).sum(axis=1) * hours,
         activation_eur=(reserve_mw @ market.called_eur_mw_h - price * called) * hours,
         pump_fee_eur=problem.config.market.pump_fee_eur_mwh * pumped_mwh,
         penalty_eur=sum((each.penalty_eur * each.amounts for each in broken), np.zeros(count)),
@@ -64,7 +68,8 @@ def close_books(
         imbalance_eur=settled.imbalance_eur,
         sold_mw=operation.sold_mw,
         settled=settled,
-        impact_eur=impact_eur if problem.impact_eur_mwh_mw else None,
+        impact_eur=impact_eur,
+        reserve_eur_mw_h=paid_eur_mw_h * (reserve_mw > 0),
     )
     cash_eur = {
         "generation": price * generated_mwh,
@@ -149,7 +154,7 @@ def _margins_eur(problem: Problem, operation: Operation, dispatch: Dispatch) -> 
         dispatch.year.price_eur_mwh - problem.impact_eur_mwh_mw * dispatch.net_mw,
     )
     called_eur_mw_h = market.called_eur_mw_h - np.outer(price, np.multiply(problem.activation, [1, -1]))
-    paid_eur_mw_h = market.price_eur_mw_h[operation.steps(problem)] + called_eur_mw_h
+    paid_eur_mw_h = dispatch.reserve_eur_mw_h + called_eur_mw_h
     margins_eur = (operation.held_mw * paid_eur_mw_h[..., None]).sum(axis=1) * hours
     for u, unit in enumerate(plant.units):
         earned_eur_mwh = (-price if unit.is_pump else price) - problem.cost_eur_mwh(unit)

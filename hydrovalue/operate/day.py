@@ -11,9 +11,12 @@ from hydrovalue.arrays import Bools, Floats, Ints
 from hydrovalue.lp.batch import Batch, Cases, Request, Solutions
 from hydrovalue.lp.cuts import Cuts
 from hydrovalue.lp.solver import solve
+from hydrovalue.model.now import Now
 from hydrovalue.model.position import Settlement
+from hydrovalue.model.terms import Term
 from hydrovalue.operate.advice import Advice, advise
 from hydrovalue.operate.future_values import FutureValues
+from hydrovalue.operate.records import Decisions
 from hydrovalue.problem import Problem
 from hydrovalue.stage.builder import HeadRange
 from hydrovalue.stage.model import Family, Stage, build_stage, day_setting
@@ -66,47 +69,34 @@ class Situations(NamedTuple):
         )
 
 
-class Decisions(NamedTuple):
-    """Each array is by situation first, and all but the last then by step."""
-
-    group_m3s: Floats
-    """By group of like units."""
-    running: Floats
-    """By group, how many members run. All count as running where they have no minimum load."""
-    tunnel_m3s: Floats
-    spill_m3s: Floats
-    filling_mm3: Floats
-    """At the step's end."""
-    water_value_eur_mm3: Floats
-    outgoing: Floats
-    """The state that the next day starts in. Its offers are not yet whole."""
-
-    @classmethod
-    def joined(cls, parts: list["Decisions"], axis: int, order: Ints | slice = slice(None)) -> "Decisions":
-        """Return the parts side by side along the axis of situations or of steps, with rows in this order."""
-        return cls(
-            **{key: np.concatenate([getattr(x, key) for x in parts], axis)[order] for key in cls._fields}
-        )
-
-
 class Day:
     """The programmes of one day. Most situations share one, and others are built as they are needed."""
 
     def __init__(
-        self, problem: Problem, future_values: FutureValues, day: int, last: int | None = None
+        self,
+        problem: Problem,
+        future_values: FutureValues,
+        day: int,
+        last: int | None = None,
+        awarded: dict[Term, Floats] | None = None,
     ) -> None:
-        """With `last`, the programmes go on to the end of that day, and are given all their reserve."""
+        """With `last`, the programmes go on to the end of that day, and are given all their reserve.
+
+        `awarded` is as in `Setting`. The programmes begin no earlier than the problem's `now`.
+        """
+        self._future_values, first = future_values, max(problem.day(day).start, problem.now.step)
         self.problem, self.number, self.last = problem, day, day if last is None else last
-        self.steps = slice(problem.day(day).start, problem.day(self.last).stop)
-        self._cuts, self._next_cuts = future_values.cuts[day], future_values.cuts[self.last + 1]
-        self._setting = replace(
+        self.steps = slice(first, problem.day(self.last).stop)
+        self.cuts, self.next_cuts = future_values.cuts[day], future_values.cuts[self.last + 1]
+        self.setting = replace(
             day_setting(problem, self.last, is_last=self.last + 1 == future_values.days == problem.days),
             steps=self.steps,
             head=future_values.head and future_values.head.during(self.steps),
             commitment="integer",
+            awarded=awarded or {},
             exclusions="relaxed" if problem.needs_exclusions(np.zeros(1)) else "none",
         )
-        self.stage = build_stage(problem, self._setting)
+        self.stage = build_stage(problem, self.setting)
         self._stages: dict[tuple[object, ...], Stage] = {(False, None, None, None): self.stage}
 
     @cached_property
@@ -124,18 +114,24 @@ class Day:
     def starting_from(self, cuts: Cuts) -> "Day":
         """Return the same day, with other cuts to weigh its offers by."""
         day = copy.copy(self)
-        day._cuts = cuts
+        day.cuts = cuts
         return day
 
     def ending_in(self, cuts: Cuts) -> "Day":
         """Return the same day, with other cuts on what it leaves."""
         day = copy.copy(self)
-        day._next_cuts = cuts
+        day.next_cuts = cuts
         return day
+
+    def from_now(self, now: Now) -> "Day":
+        """Return the rest of the day, from a moment within it."""
+        awarded = dict(self.setting.awarded)
+        rest = Day(self.problem.carried_on(now), self._future_values, self.number, awarded=awarded)
+        return rest.ending_in(self.next_cuts)
 
     def variant(self, situations: Situations, *further: Family, as_operated: bool = True) -> Stage:
         """Return the first situation's programme with further families, or one with no choice whole."""
-        setting = replace(self._setting, commitment="relaxed")
+        setting = replace(self.setting, commitment="relaxed")
         if as_operated:
             setting = self._stages_for(situations, exclusions=False)[0].setting
         return build_stage(self.problem, setting, *self.families(situations), *further)
@@ -145,7 +141,7 @@ class Day:
     ) -> Solutions:
         """Solve a variant once for each row of parameters, at the prices and beliefs of situation `case`."""
         return self._solutions(
-            stage, situations, self._beyond_the_nodes_eur(situations), request, case, parameters
+            stage, situations, self.beyond_the_nodes_eur(situations), request, case, parameters
         )
 
     def relaxed(self, situations: Situations, near: Floats | None = None) -> Solutions:
@@ -160,15 +156,15 @@ class Day:
         else:
             at = situations._replace(state=np.tile(near, (len(situations.state), 1)))
         request = Request(values=stage.lp.outgoing, duals=stage.lp.incoming)
-        return self._solutions(stage, situations, self._beyond_the_nodes_eur(at), request)
+        return self._solutions(stage, situations, self.beyond_the_nodes_eur(at), request)
 
     def offer(self, states: Floats, weights: Floats) -> Floats:
         """Return the states with the best whole offers, under weights on the nodes of the day before."""
-        return self.tender.best(self._cuts, states, weights).values if self.tender.open else states
+        return self.tender.best(self.cuts, states, weights).values if self.tender.open else states
 
     def advice(self, state: Floats, weights: Floats) -> Advice:
         """Weigh every offer that can be made for the day, under weights on the nodes of the day before."""
-        return advise(self.problem, self.number, self.stage.incoming, self._cuts, state, weights)
+        return advise(self.problem, self.number, self.stage.incoming, self.cuts, state, weights)
 
     def held_mw(self, states: Floats) -> Floats:
         """Return the reserve that these states hold, by state, step, direction and unit."""
@@ -242,8 +238,8 @@ class Day:
             )
             if key not in self._stages:
                 setting = replace(
-                    self._setting,
-                    exclusions="integer" if exclusions else self._setting.exclusions,
+                    self.setting,
+                    exclusions="integer" if exclusions else self.setting.exclusions,
                     head_range=heads,
                     held=known,
                 )
@@ -303,7 +299,7 @@ class Day:
 
     def _run(self, stage: Stage, cases: Cases, batch: Batch, request: Request) -> Solutions:
         """Hand a batch to the solver."""
-        return solve(stage.lp, self._next_cuts, cases, batch, request)
+        return solve(stage.lp, self.next_cuts, cases, batch, request)
 
     def _solve(self, stage: Stage, situations: Situations) -> tuple[Decisions, Bools]:
         """Solve situations that share a programme. Also returns which of them waste energy."""
@@ -316,7 +312,7 @@ class Day:
             gap_eur=self.gap_eur,
             spill_penalty=True,
         )
-        solved = self._solutions(stage, situations, self._beyond_the_nodes_eur(situations), request)
+        solved = self._solutions(stage, situations, self.beyond_the_nodes_eur(situations), request)
         values = solved.values
 
         def by_step(flows: list[Floats]) -> Floats:
@@ -342,7 +338,7 @@ class Day:
         decisions.outgoing[:, stage.outgoing[FILLING]] = decisions.filling_mm3[:, -1]
         return decisions, self._wastes(stage, values, decisions)
 
-    def _beyond_the_nodes_eur(self, situations: Situations) -> Floats:
+    def beyond_the_nodes_eur(self, situations: Situations) -> Floats:
         """By situation and entry of the outgoing state, return what extrapolating adds to its value.
 
         It never takes away all that the water is worth at the highest filling which the day can reach. A
@@ -352,11 +348,11 @@ class Day:
         beyond_eur, filling = np.zeros((len(weights.linear), layout.size)), layout[FILLING]
         if np.abs(weights.linear - weights.mixture).max() > 1e-9:
             now = layout.convert(situations.state, self.stage.incoming)
-            added_eur = self._next_cuts.tangents(now, weights.linear - weights.mixture)[:, filling]
+            added_eur = self.next_cuts.tangents(now, weights.linear - weights.mixture)[:, filling]
             now[:, filling] = nudged(
                 self._reach_mm3(now[:, filling], situations.inflow_m3s)[1], self.problem.plant.capacity_mm3
             )
-            least_eur = np.maximum(self._next_cuts.tangents(now, weights.mixture)[:, filling], 0.0)
+            least_eur = np.maximum(self.next_cuts.tangents(now, weights.mixture)[:, filling], 0.0)
             beyond_eur[:, filling] = np.maximum(added_eur, -MOST_TAKEN_AWAY * least_eur)
         return beyond_eur
 

@@ -1,5 +1,6 @@
 """Perfect foresight: the most that any operator could earn in a year, as one relaxed programme."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,7 @@ def foresight_kind(problem: Problem) -> str:
     granted = {
         "perfect foresight": True,
         "reserve offers divisible": problem.market.rules is not None,
+        "every marginal price known": problem.market.marginal is not None,
         "no minimum loads": any(unit.min_mw for unit in problem.plant.units),
         "the best head in every hour": bool(problem.plant.head_reservoirs),
     }
@@ -41,6 +43,7 @@ def foresee(problem: Problem, year: Year, end: Floats, charge_eur_mm3: Floats | 
     `end` has the cuts that value the water left, by row: a slope for each reservoir, and then the intercept.
     `charge_eur_mm3` is paid, by week and reservoir, on the week's last filling.
     """
+    problem = replace(problem, market=problem.market.foreseen(year.marginal_eur_mw_h))
     plant, timeline, price = problem.plant, problem.timeline, year.price_eur_mwh
     full, empty = (plant.head_factors(share * plant.capacity_mm3) for share in (1, 0))
     setting = Setting(

@@ -11,7 +11,7 @@ from hydrovalue.solve.effort import resolution_for
 from hydrovalue.solve.refinement import refined
 from hydrovalue.solve.weekly import daily_cuts
 from hydrovalue.stage.model import build_stage, day_setting
-from hydrovalue.uncertainty.lattice import WeeklyNodes
+from hydrovalue.uncertainty.lattice import Lattice, WeeklyNodes
 from hydrovalue.value.by_cuts import CutValues
 from hydrovalue.value.function import ValueFunction
 from hydrovalue.value.head import HeadPlan
@@ -63,6 +63,17 @@ class FutureValues:
         chain = refined(problem, values, weeks, workers)
         cuts = [*daily_cuts(chain, chain.days).cuts, chain.given[chain.days]]
         return cls(cuts=cuts, weekly=chain.lattice.weekly, head=chain.head)
+
+
+def policy_lattice(problem: Problem, future_values: FutureValues) -> Lattice:
+    """Return the problem's lattice with as many nodes of each kind as the policy's cuts have."""
+    weekly = future_values.weekly
+    resolution = resolution_for(problem)._replace(
+        levels=weekly.levels.shape[1],
+        spells=weekly.spells.shape[1],
+        deviations=max(future_values.nodes // weekly.count, 1),
+    )
+    return problem.source.lattice(problem.day_edges, resolution)
 
 
 def _fits(problem: Problem, values: CutValues, price_states: int | None) -> bool:

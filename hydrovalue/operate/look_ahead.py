@@ -68,7 +68,7 @@ def before_the_auction(
     The new cuts become one more node. The plan's nodes still say what other prices add to the water's value.
     """
     assert auction.day_after
-    outlook, planned = auction.day_after(situation.price_eur_mwh[0]), today._next_cuts
+    outlook, planned = auction.day_after(situation.price_eur_mwh[0]), today.next_cuts
     if not (revised := revised_cuts(today, situation, tomorrow, outlook, inflow_m3s)):
         return today, auction
 

@@ -46,7 +46,7 @@ class LookThrough(Day):
         if self.last == self.number:
             return super()._run(stage, cases, batch, request)
         found = Solutions.empty(1, request)
-        HighsSolve(stage.lp, self._next_cuts, cases, batch, request).solve_into(found)
+        HighsSolve(stage.lp, self.next_cuts, cases, batch, request).solve_into(found)
         return found
 
 

@@ -7,12 +7,11 @@ import numpy as np
 
 from hydrovalue.arrays import Floats
 from hydrovalue.model.position import Position
-from hydrovalue.operate.future_values import FutureValues
+from hydrovalue.operate.future_values import FutureValues, policy_lattice
 from hydrovalue.operate.optimal import ObservedYear
 from hydrovalue.problem import Problem
-from hydrovalue.solve.effort import resolution_for
 from hydrovalue.uncertainty.lattice import Lattice, NodeWeights, WeeklyNodes
-from hydrovalue.uncertainty.source import Beliefs, NextDay, Year
+from hydrovalue.uncertainty.source import Auction, Beliefs, Year
 
 MOST_DAYS = 21
 """News is looked through for this many days. That covers a flood forecast, and a tender two weeks ahead."""
@@ -123,28 +122,21 @@ class _WithForecasts:
         """By reservoir, return the day's mean."""
         return np.asarray(self._inflow_m3s.mean(axis=0))
 
-    def next_day(self, days: int, weekly: WeeklyNodes, nodes: int) -> NextDay:
-        """Return the source's scenarios about the desk's prices."""
-        found = self._beliefs.next_day(days, weekly, nodes)
+    def auction(self, days: int, weekly: WeeklyNodes, nodes: int) -> Auction:
+        """Return the source's scenarios about the desk's prices. Those say nothing new of the days after."""
+        found = self._beliefs.auction(days, weekly, nodes)
         moved = np.nan_to_num(self._price_eur_mwh - found.probability @ found.price_eur_mwh)
-        return found._replace(price_eur_mwh=found.price_eur_mwh + moved)
+        return found._replace(
+            price_eur_mwh=found.price_eur_mwh + moved,
+            weights_after=lambda price_eur_mwh: found.weights_after(price_eur_mwh - moved),
+            day_after=None,
+        )
 
 
 def with_forecasts(beliefs: Beliefs, expected: Year, own_eur_mwh: Floats | None, steps: slice) -> Beliefs:
     """Return the beliefs by which the day of these steps is bid for."""
     price_eur_mwh = np.full(steps.stop, np.nan) if own_eur_mwh is None else own_eur_mwh
     return cast(Beliefs, _WithForecasts(beliefs, expected.inflow_m3s[steps], price_eur_mwh[steps]))
-
-
-def policy_lattice(problem: Problem, future_values: FutureValues) -> Lattice:
-    """Return the problem's lattice with as many nodes of each kind as the policy's cuts have."""
-    weekly = future_values.weekly
-    resolution = resolution_for(problem)._replace(
-        levels=weekly.levels.shape[1],
-        spells=weekly.spells.shape[1],
-        deviations=max(future_values.nodes // weekly.count, 1),
-    )
-    return problem.source.lattice(problem.day_edges, resolution)
 
 
 def _replaced(expected: Floats, own: Floats | None) -> Floats:

@@ -5,18 +5,19 @@ anything later than the current day.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hydrovalue.arrays import Floats
 from hydrovalue.model.position import Position
 from hydrovalue.operate.bids import clear_bids
-from hydrovalue.operate.day import Day, Decisions, Situations
+from hydrovalue.operate.day import Day, Situations
 from hydrovalue.operate.future_values import FutureValues
-from hydrovalue.operate.loading import unit_flows_m3s
+from hydrovalue.operate.intraday import quotes_at, traded_by_the_hour
 from hydrovalue.operate.look_ahead import ONE_NODE, revised_cuts
-from hydrovalue.operate.records import Operation, called_mw, mean_fillings_mm3
+from hydrovalue.operate.records import Decisions, Operation, called_mw
+from hydrovalue.operate.tendering import Tendering
 from hydrovalue.problem import Problem
 from hydrovalue.uncertainty.lattice import NodeWeights
 from hydrovalue.uncertainty.source import Beliefs, Year
@@ -73,25 +74,25 @@ def operate(
     inflow_states = np.array([seen.inflow_state for seen in years])
     decided: list[Decisions] = []
     held_mw, sold_mw = list[Floats](), list[Floats]()
-    beliefs, revised, tomorrow = years[0].beliefs, None, first
+    beliefs, revised, tomorrow, now = years[0].beliefs, None, first, problem.now
+    tendering = Tendering(problem, future_values, [seen.year for seen in years])
+    intraday = years[0].year.intraday_eur_mwh if bids else None
     after = problem.today
     while (number := after) < mixture.shape[1] - 1:
-        day, tomorrow = tomorrow or Day(problem, future_values, number), None
+        day, tomorrow = tomorrow or tendering.day(number), None
         after = day.last + 1
         layout = day.stage.incoming
         states = decided[-1].outgoing.copy() if decided else np.tile(layout.initial, (len(years), 1))
         states[:, layout[INFLOW].start] = inflow_states[:, number]
         if not decided and first_reserve is not None:
             states[:, layout[RESERVE]] = first_reserve
-        elif revised:
-            states = day.starting_from(revised).offer(states, ONE_NODE.mixture)
         else:
-            states = day.offer(states, mixture[:, number])
+            states = tendering.holding(day, states, mixture[:, number], revised)
         held_mw.append(day.held_mw(states))
         sold = quotes = None
         if bids:
             outlooks = [seen.beliefs for seen in years]
-            sold_mw.append(clear_bids(day, future_values, number, states, outlooks, prices[:, day.steps]))
+            sold_mw.append(clear_bids(day, future_values, states, outlooks, prices[:, day.steps]))
             sold = sold_mw[-1] + called_mw(problem, held_mw[-1])
         elif position:
             sold_mw.append(np.tile(position.sold_mw[day.steps], (len(years), 1)))
@@ -111,30 +112,34 @@ def operate(
             watch(day, situations)
         revised = None
         if years[0].looks_ahead and len(years) == 1 and number + 2 < mixture.shape[1]:
-            tomorrow = Day(problem, future_values, number + 1)
+            tomorrow = tendering.day(number + 1)
             outlook = beliefs.next_day(number + 1, future_values.weekly, future_values.nodes)
             revised = revised_cuts(
                 day, situations, tomorrow, outlook, beliefs.inflow_m3s(number + 1, tomorrow.steps)
             )
         if revised:
             day, situations = day.ending_in(revised), situations._replace(weights=ONE_NODE)
-        decided.append(day.decide(situations))
+        if intraday is None:
+            decided.append(day.decide(situations))
+        else:
+            decisions, now = traded_by_the_hour(day, situations, intraday[day.steps], now)
+            decided.append(decisions)
+        if tendering.offer_early(number, decided[-1].outgoing, mixture[:, after], beliefs, revised):
+            tomorrow = None
 
-    layout, found = day.stage.outgoing, []
-    days = Decisions.joined(decided, axis=1)
-    held, sold = np.concatenate(held_mw, axis=1), np.concatenate(sold_mw, axis=1) if sold_mw else None
-    for i, state in enumerate(decided[-1].outgoing):
-        factors = problem.plant.head_factors(mean_fillings_mm3(problem.now.filling_mm3, days.filling_mm3[i]))
-        unit_m3s = unit_flows_m3s(problem, days.group_m3s[i], days.running[i], held[i], factors)
-        operation = Operation(
-            flow_m3s=np.hstack([unit_m3s, days.tunnel_m3s[i]]),
-            spill_m3s=days.spill_m3s[i],
-            filling_mm3=days.filling_mm3[i],
-            held_mw=held[i],
-            water_value_eur_mm3=days.water_value_eur_mm3[i],
+    layout, steps = day.stage.outgoing, slice(problem.now.step, day.steps.stop)
+    days, held = Decisions.joined(decided, axis=1), np.concatenate(held_mw, axis=1)
+    quotes = position.quotes[steps] if position else None
+    if intraday is not None:
+        quotes = quotes_at(intraday[steps], problem.config.market.intraday)
+    return [
+        replace(
+            Operation.of(problem, days, i, held[i]),
             under_way_mm3=(state @ layout.to_water())[:-1] - state[layout[FILLING]],
-            sold_mw=None if sold is None else sold[i],
-            quotes=position.quotes[problem.now.step : day.steps.stop] if position else None,
+            sold_mw=np.concatenate([each[i] for each in sold_mw]) if sold_mw else None,
+            quotes=quotes,
+            awarded_mw=tendering.awarded_mw(steps.stop),
+            bid_eur_mw_h=tendering.bid_eur_mw_h[i, steps.start :] if tendering.bid_eur_mw_h.size else None,
         )
-        found.append(operation)
-    return found
+        for i, state in enumerate(decided[-1].outgoing)
+    ]

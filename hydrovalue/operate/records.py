@@ -1,19 +1,44 @@
 """What operating a year leaves behind."""
 
-from dataclasses import dataclass, field, fields
+import itertools
+from dataclasses import dataclass, field, fields, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from hydrovalue.arrays import Floats
+from hydrovalue.arrays import Floats, Ints
 from hydrovalue.model.now import Now
 from hydrovalue.model.position import Settled
 from hydrovalue.model.rules import RESERVE_SHORTFALL
+from hydrovalue.operate.loading import unit_flows_m3s
 from hydrovalue.problem import Problem
 from hydrovalue.uncertainty.source import Year
 
-AT_THE_END = ("under_way_mm3", "awarded_mw")
+AT_THE_END = ("under_way_mm3", "awarded_mw", "bid_eur_mw_h")
 """The fields of an operation that are not by its own steps."""
+
+
+class Decisions(NamedTuple):
+    """Each array is by situation first, and all but the last then by step."""
+
+    group_m3s: Floats
+    """By group of like units."""
+    running: Floats
+    """By group, how many members run. All count as running where they have no minimum load."""
+    tunnel_m3s: Floats
+    spill_m3s: Floats
+    filling_mm3: Floats
+    """At the step's end."""
+    water_value_eur_mm3: Floats
+    outgoing: Floats
+    """The state that the next day starts in. Its offers are not yet whole."""
+
+    @classmethod
+    def joined(cls, parts: list["Decisions"], axis: int, order: Ints | slice = slice(None)) -> "Decisions":
+        """Return the parts side by side along the axis of situations or of steps, with rows in this order."""
+        return cls(
+            **{key: np.concatenate([getattr(x, key) for x in parts], axis)[order] for key in cls._fields}
+        )
 
 
 @dataclass(frozen=True)
@@ -37,6 +62,26 @@ class Operation:
     """Where it could trade its position, as in `Position`."""
     awarded_mw: Floats | None = None
     """By step after its end, the reserve that it has offered for then already, as in `Now`."""
+    bid_eur_mw_h: Floats | None = None
+    """By step and direction, the mean price of its accepted bids, and NaN where it made none.
+
+    It goes on beyond the operation's end, for what is awarded already.
+    """
+
+    @classmethod
+    def of(cls, problem: Problem, decisions: Decisions, row: int, held_mw: Floats) -> "Operation":
+        """Return one situation's decisions from the problem's `now` on, with each group's flow shared out."""
+        filling_mm3 = decisions.filling_mm3[row]
+        factors = problem.plant.head_factors(mean_fillings_mm3(problem.now.filling_mm3, filling_mm3))
+        unit_m3s = unit_flows_m3s(problem, decisions.group_m3s[row], decisions.running[row], held_mw, factors)
+        return cls(
+            flow_m3s=np.hstack([unit_m3s, decisions.tunnel_m3s[row]]),
+            spill_m3s=decisions.spill_m3s[row],
+            filling_mm3=filling_mm3,
+            held_mw=held_mw,
+            water_value_eur_mm3=decisions.water_value_eur_mm3[row],
+            under_way_mm3=0 * filling_mm3[-1],
+        )
 
     @classmethod
     def joined(cls, parts: list["Operation"]) -> "Operation":
@@ -44,7 +89,12 @@ class Operation:
         by_step = [field.name for field in fields(cls) if field.name not in AT_THE_END]
         given = {key: [getattr(part, key) for part in parts] for key in by_step}
         whole = {key: np.concatenate(each) for key, each in given.items() if each[0] is not None}
-        return cls(**{key: getattr(parts[-1], key) for key in AT_THE_END}, **whole)
+        bids, first = parts[0].bid_eur_mw_h, 0
+        for before, part in itertools.pairwise(parts):
+            if bids is not None and part.bid_eur_mw_h is not None:
+                first += len(before.filling_mm3)
+                bids = np.vstack([bids[:first], np.fmax(bids[first:], part.bid_eur_mw_h)])
+        return replace(parts[-1], bid_eur_mw_h=bids, **whole)
 
     def now_after(self, problem: Problem) -> Now:
         """Return the moment and the state in which this operation of a problem leaves the plant."""
@@ -128,8 +178,10 @@ class Dispatch:
     """How the deviations from that position were settled."""
     by_source_eur: dict[str, Floats] = field(default_factory=dict)
     """All of the money above and that of the energy, as in `Earnings`."""
-    impact_eur: Floats | None = None
-    """Where the plant moves the price, what that costs."""
+    impact_eur: Floats | float = 0.0
+    """What the plant loses by moving the price."""
+    reserve_eur_mw_h: Floats | float = 0.0
+    """What the reserve held is paid, upward and downward. 0 where none is held."""
 
 
 class Breach(NamedTuple):

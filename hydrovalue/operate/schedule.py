@@ -5,6 +5,7 @@
 
 import datetime as dt
 import logging
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,7 +15,7 @@ from hydrovalue.errors import InputError
 from hydrovalue.model.gates import Gate
 from hydrovalue.model.offers import Offer
 from hydrovalue.model.position import LEAST_MW
-from hydrovalue.operate.bids import Curve, bid_curves
+from hydrovalue.operate.bids import Bidder, Curve
 from hydrovalue.operate.books import close_books
 from hydrovalue.operate.day import Day, Situations
 from hydrovalue.operate.future_values import FutureValues
@@ -23,13 +24,13 @@ from hydrovalue.operate.margins import marginal_prices, reserve_short_mw, unit_p
 from hydrovalue.operate.news import Expectation, News, with_forecasts
 from hydrovalue.operate.optimal import operate
 from hydrovalue.operate.records import Dispatch, Operation, Outcome, called_mw
-from hydrovalue.operate.reserve_bids import ReserveBid
 from hydrovalue.operate.revision import revised
 from hydrovalue.problem import Problem
 from hydrovalue.runtime.progress import progress
 from hydrovalue.stage.offers import room_for_reserve_mw
+from hydrovalue.stage.reserve_bids import ReserveBid
 from hydrovalue.uncertainty.source import Year
-from hydrovalue.value.results import OfferValue, OpenTender, PumpPrice, TurbinePrice
+from hydrovalue.value.results import BidMiss, OfferValue, OpenTender, PumpPrice, TurbinePrice
 from hydrovalue.value.state import INFLOW, RESERVE
 from hydrovalue.value.today import period_of
 
@@ -67,6 +68,7 @@ class Schedule:
     bid_steps: slice
     bids: list[Curve]
     """By step of the day that is bid for. Empty if the horizon has no such day."""
+    bid_miss: BidMiss | None
 
     @property
     def sold_mw(self) -> Floats:
@@ -134,11 +136,12 @@ def schedule_from_now(
     bid_day: int | None,
     lakes_eur_mm3: Floats | None = None,
     offered: Offer | None = None,
+    deadline: float = math.inf,
 ) -> Schedule:
     """Operate the expected week, and make the bids for the day of this number, if any.
 
     `lakes_eur_mm3` are today's water values, where a plan has them. The first day holds `offered`, or else
-    the best offers.
+    the best offers. After the deadline, the bids are made no better.
     """
     today, steps, tender_day = problem.today, week_ahead(problem), problem.next_tender_day
     days = min(days_needed(problem, bid_day, news), future_values.days)
@@ -159,10 +162,10 @@ def schedule_from_now(
             tender, reserve_bids = _open_tender(*met[tender_day], expected)
         if last is not None:
             operation, met = _looked_through(problem, future_values, expected, news, last, operation, met)
-        bids, delivery = [], slice(0, 0)
+        bids, miss, delivery = list[Curve](), None, slice(0, 0)
         if bid_day in met:
             delivery = problem.calendar[bid_day].delivery
-            bids = _bids(*met[bid_day], future_values, expected, news)
+            bids, miss = _bids(*met[bid_day], future_values, expected, news, deadline)
         marginal_eur_mwh = np.full((len(operation.flow_m3s), 2), np.nan)
         for day, situations in (
             x for x in met.values() if bid_day is not None and x[0].steps.start < steps.stop
@@ -195,6 +198,7 @@ def schedule_from_now(
         reserve_bids=reserve_bids,
         bid_steps=delivery,
         bids=bids,
+        bid_miss=miss,
     )
 
 
@@ -246,11 +250,18 @@ def _looked_through(
 
 
 def _bids(
-    day: Day, situations: Situations, future_values: FutureValues, expected: Expectation, news: News
-) -> list[Curve]:
+    day: Day,
+    situations: Situations,
+    future_values: FutureValues,
+    expected: Expectation,
+    news: News,
+    deadline: float,
+) -> tuple[list[Curve], BidMiss]:
     """Return the curve for each step of the day's delivery. What is sold for it is not sold again."""
     beliefs = with_forecasts(expected.seen.beliefs, expected.seen.year, news.price_eur_mwh, day.steps)
-    curves = bid_curves(day, future_values, day.number, situations.state[0], beliefs)
+    bidder = Bidder(day, future_values, situations.state[0], beliefs)
+    curves = bidder.curves(deadline)
+    miss = bidder.miss(curves)
     if news.position:
         sold_mw = np.nan_to_num(news.position.sold_mw[day.steps]).round(1)
         curves = [
@@ -259,7 +270,7 @@ def _bids(
     # An hour that a clock change leaves outside the horizon is bid like its neighbour.
     delivery = day.problem.calendar[day.number].delivery
     places = np.arange(delivery.start, delivery.stop).clip(day.steps.start, day.steps.stop - 1)
-    return [curves[place - day.steps.start] for place in places]
+    return [curves[place - day.steps.start] for place in places], miss
 
 
 def _open_tender(

@@ -69,7 +69,7 @@ class UnseenDay:
         return Cases.mixing(
             situations.price_eur_mwh,
             discount * situations.weights.mixture,
-            discount * self._day._beyond_the_nodes_eur(situations),
+            discount * self._day.beyond_the_nodes_eur(situations),
         )
 
     def best_mw(self, cases: Cases, runnable: bool) -> Floats:
@@ -104,7 +104,7 @@ class UnseenDay:
             gap_eur=RUNNABLE_GAP * self._day.gap_eur,
         )
         return np.asarray(
-            solve(stage.lp, self._day._next_cuts, cases, batch, request).values - self._called_mw
+            solve(stage.lp, self._day.next_cuts, cases, batch, request).values - self._called_mw
         )
 
     def _programme(self, is_runnable: bool) -> _Programme:
@@ -113,7 +113,7 @@ class UnseenDay:
         problem = _with_firm_rules(day.problem)
         layout = day.stage.incoming
         setting = replace(
-            day._setting,
+            day.setting,
             head_range=day._head_range(self._state[layout[FILLING]], self._inflow_m3s)
             if problem.plant.head_reservoirs
             else None,

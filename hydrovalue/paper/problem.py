@@ -86,6 +86,7 @@ def ignored_keys(problem: Problem) -> list[str]:
         "reserve_backing_hours": "reserve_backing_hours" in market.model_fields_set
         and bool(problem.market.rules),
         "discount_rate": problem.config.horizon.discount_rate > 0,
+        "reserve_min_bid_mw": market.reserve_min_bid_mw > 0,
         "price_impact_eur_mwh_gw": market.price_impact_eur_mwh_gw > 0,
     }
     return [key for key, is_given in found.items() if is_given]

@@ -94,9 +94,15 @@ def dispatch_table(
     }
     if dispatch.sold_mw is not None and not last_columns:
         further |= {"sold_mw": dispatch.sold_mw, "imbalance_eur": dispatch.imbalance_eur}
-    if dispatch.impact_eur is not None:
-        further["impact_eur"] = dispatch.impact_eur
-    for name, values in (further | (last_columns or {})).items():
+    paid_eur_mw_h, nothing = dispatch.reserve_eur_mw_h + 0 * dispatch.reserve_mw, 0 * dispatch.net_mw
+    further |= (last_columns or {}) | {
+        "reserve_up_bid_eur_mw_h": paid_eur_mw_h[:, 0],
+        "reserve_down_bid_eur_mw_h": paid_eur_mw_h[:, 1],
+        "trade_mw": dispatch.settled.trade_mw.round(6) if dispatch.settled else nothing,
+        "trade_eur": dispatch.settled.trade_eur if dispatch.settled else nothing,
+        "impact_eur": dispatch.impact_eur + nothing,
+    }
+    for name, values in further.items():
         columns[f"{name}_2" if name in columns else name] = values
     rounded = {name: values.round(10) + 0.0 for name, values in columns.items()}
     times = [timeline.iso_time(first_step + step) for step in range(len(dispatch.net_mw))]
@@ -121,9 +127,7 @@ def schedule_table(problem: Problem, schedule: Schedule) -> pd.DataFrame:
     desk = {
         "published": np.zeros(len(dispatch.net_mw)),
         "sold_mw": schedule.sold_mw,
-        "trade_mw": dispatch.settled.trade_mw.round(6),
         "open_mw": dispatch.settled.open_mw.round(6),
-        "trade_eur": dispatch.settled.trade_eur,
         "imbalance_eur": dispatch.imbalance_eur,
         "close_open_eur_mwh": schedule.close_open_eur_mwh.round(2),
         "sell_above_eur_mwh": schedule.marginal_eur_mwh[:, 0].round(2),
@@ -147,10 +151,11 @@ def reserve_bid_table(timeline: Timeline, schedule: Schedule) -> pd.DataFrame:
             "mw": bid.mw,
             "break_even_eur_mw_h": round(bid.break_even_eur_mw_h, 2),
             "price_eur_mw_h": round(bid.price_eur_mw_h, 2),
+            "acceptance": np.nan if bid.acceptance is None else round(bid.acceptance, 4),
         }
         for bid in schedule.reserve_bids
     ]
-    columns = ["from", "until", "direction", "mw", "break_even_eur_mw_h", "price_eur_mw_h"]
+    columns = ["from", "until", "direction", "mw", "break_even_eur_mw_h", "price_eur_mw_h", "acceptance"]
     return pd.DataFrame(rows, columns=columns)
 
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from hydrovalue.arrays import Floats, Ints
 from hydrovalue.lp.batch import BY_HIGHS, Batch, Cases, Request, Solutions
-from hydrovalue.lp.cuts import Cuts
+from hydrovalue.lp.cuts import Cuts, cut_values
 from hydrovalue.lp.selection import CutPool
 from hydrovalue.lp.solver import solve
 from hydrovalue.model.parts import RIVER
@@ -136,7 +136,14 @@ class Chain:
         return solved.values[0], float(solved.bound_eur[0])
 
     def offered_today(self) -> tuple[Floats, float]:
-        """Return the state at the start with the best whole offers, and what those are paid."""
+        """Return the state at the start with the best whole offers, and what those are paid.
+
+        Where tenders pay as bid nobody knows what will be held, so the offers are those that are expected.
+        """
+        if self.problem.market.marginal:
+            state, bound_eur = self.root()
+            cut = self.pools[0].cuts.tangents(state[None], self.lattice.start)[0]
+            return state, bound_eur - float(cut_values(cut, state))
         state = self._tender.best(self.pools[0].cuts, self.start[None], self.lattice.start[None]).values[0]
         return state, float(self._tender.revenue_eur(state))
 

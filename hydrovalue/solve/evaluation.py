@@ -54,7 +54,7 @@ def evaluate(chain: Chain, seed: int, in_a_hurry: bool = False) -> Evaluation:
             days=days,
             random=np.random.default_rng([seed, 1]),
             measuring=measuring,
-            visit=whole_offers(chain, rounding_eur),
+            visit=whole_offers(chain, rounding_eur, np.random.default_rng([seed, 2])),
         )
     return Evaluation(
         mean_states=[states.mean(axis=0) for states in found.states],

@@ -18,6 +18,7 @@ from hydrovalue.lp.cuts import cut_values
 from hydrovalue.solve.backward import risk_adjusted
 from hydrovalue.solve.chain import NO_VARIABLES, Chain
 from hydrovalue.stage.model import Stage
+from hydrovalue.stage.reserve_bids import ReserveBids
 from hydrovalue.stage.tender import Tender
 
 Visitor = Callable[[int, Floats, Ints], None]
@@ -100,27 +101,39 @@ def forward_pass(
     )
 
 
-def whole_offers(chain: Chain, lost_eur: Floats) -> Visitor:
-    """Return the visitor that replaces each day's divisible reserve offers by the best whole ones.
+def whole_offers(chain: Chain, lost_eur: Floats, random: np.random.Generator) -> Visitor:
+    """Return the visitor that replaces each day's divisible reserve offers by whole ones.
 
-    By path, it adds to `lost_eur` the present value of what that loses on the horizon's later days.
+    Those are the best, or what a tender that pays as bid accepts. By path, it adds to `lost_eur` the present
+    value of what that loses within the horizon. Today's best offers are in the bound already.
     """
-    problem = chain.problem
+    problem, marginal = chain.problem, chain.problem.market.marginal
     tender_days = {problem.calendar.day_of(term.start).number for term in problem.terms.all}
 
     def offer(day: int, states: Floats, nodes: Ints) -> None:
-        if day in tender_days:
-            weights = (
-                np.eye(chain.lattice.nodes)[nodes] if day else np.tile(chain.lattice.start, (len(nodes), 1))
-            )
-            solved = Tender(problem, day, chain.stages[day].incoming).best(
-                chain.pools[day].cuts, states, weights
-            )
-            states[:] = solved.values
-            if 0 < day < problem.days:
-                lost_eur[:] += chain.present_values[day] * np.maximum(
-                    solved.bound_eur - solved.objective_eur, 0.0
+        if day not in tender_days:
+            return
+        weights = np.eye(chain.lattice.nodes)[nodes] if day else np.tile(chain.lattice.start, (len(nodes), 1))
+        tender, cuts = Tender(problem, day, chain.stages[day].incoming), chain.pools[day].cuts
+        solved = tender.best(cuts, states, weights)
+        states[:], loss_eur = (
+            solved.values,
+            np.maximum(solved.bound_eur - solved.objective_eur, 0.0) * (day > 0),
+        )
+        if marginal:
+            results = {
+                term: np.column_stack(
+                    [marginal.at_chances(term.steps, x, _stratified(len(nodes), random)) for x in (0, 1)]
                 )
+                for term in tender.open
+            }
+            cleared = ReserveBids(problem, tender, cuts, states, weights).cleared(results)
+            loss_eur = tender.best(cuts, states, weights, integer=False).bound_eur - cleared.fair_eur
+            states[:] = cleared.states
+            loss_eur -= cut_values(cuts.tangents(states, weights), states) + tender.revenue_eur(
+                states, sold=True
+            )
+        lost_eur[:] += chain.present_values[day] * loss_eur * (day < problem.days)
 
     return offer
 
@@ -158,7 +171,11 @@ def _residuals_eur(chain: Chain, day: int, states: Floats, nodes: Ints, profit_e
 
 
 def _draw(probability: Floats, random: np.random.Generator) -> Ints:
-    """Draw an index from each row. The rows' random numbers are stratified, so few paths cover the range."""
-    count, edges = len(probability), probability.cumsum(axis=1)
-    draws = (random.permutation(count) + random.random(count)) / count
-    return np.asarray((edges <= draws[:, None] * edges[:, -1:]).sum(axis=1))
+    """Draw an index from each row."""
+    edges = probability.cumsum(axis=1)
+    return np.asarray((edges <= _stratified(len(edges), random)[:, None] * edges[:, -1:]).sum(axis=1))
+
+
+def _stratified(count: int, random: np.random.Generator) -> Floats:
+    """Draw a number between 0 and 1 for each path, so that few paths cover the range."""
+    return (random.permutation(count) + random.random(count)) / count

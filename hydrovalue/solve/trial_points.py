@@ -77,7 +77,9 @@ def with_whole_offers(training: Training, phase: Phase, paths: int) -> TrialPoin
     """Follow the policy with whole reserve offers, as an operator does. The loss is that of rounding."""
     chain, lost_eur = training.chain, np.zeros(paths)
     starts = np.tile(chain.start, (paths, 1))
-    found = forward_pass(chain, starts, phase.days, training.random, visit=whole_offers(chain, lost_eur))
+    found = forward_pass(
+        chain, starts, phase.days, training.random, visit=whole_offers(chain, lost_eur, training.random)
+    )
     return TrialPoints(found.states[:-1], float(lost_eur.mean()))
 
 

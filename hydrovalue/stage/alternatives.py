@@ -22,7 +22,10 @@ def alternatives(problem: Problem, tender: Tender, term: Term, best: Floats) -> 
     room_mw = room_for_reserve_mw(problem, term)
     by_group_mw = np.array([(x.up_mw, x.down_mw) for x in _listed(problem, members[room_mw > 0])]) @ members.T
     held = reserve.of_groups(by_group_mw[:, 0], by_group_mw[:, 1], room_mw)
-    held = held[(by_group_mw.sum(axis=1) <= room_mw * members.sum(axis=1) + 1e-9).all(axis=1)]
+    assert problem.market.rules
+    totals_mw = by_group_mw.sum(axis=2)
+    is_taken = ((totals_mw == 0) | (totals_mw >= problem.market.rules.least_mw - 1e-9)).all(axis=1)
+    held = held[is_taken & (by_group_mw.sum(axis=1) <= room_mw * members.sum(axis=1) + 1e-9).all(axis=1)]
     if np.abs(held - tender.by_term(best)[place]).sum(axis=1).min() > 1e-6:
         held = np.vstack([held, tender.by_term(best)[place]])
     states = np.tile(best, (len(held), 1))

@@ -1,5 +1,6 @@
 """A stage under construction: what every family of constraints is given, and writes to."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -48,6 +49,8 @@ class Setting:
     """The incoming state's reserve, where it is known. The limits on a curve are then exact."""
     integer_offers: bool = False
     """Whether offers are made as at a tender: whole, and in a backtest at the tender's real price."""
+    awarded: Mapping[Term, Floats] = field(default_factory=dict)
+    """The entries of terms that can no longer be chosen, as their tenders have closed."""
     chooses_own_reserve: bool = False
     """Whether the stage's own terms are offered within it, as under perfect foresight."""
     shortfall_eur_mwh: float | None = None
@@ -107,6 +110,13 @@ class StageBuilder:
         """By step and unit."""
         given = self.setting.shortfall_eur_mwh
         self.shortfall_eur_mwh = self.problem.duty_eur_mwh if given is None else given
+
+    @property
+    def chosen(self) -> dict[Term, Ints]:
+        """Those of the terms offered that are neither sold nor awarded."""
+        return {
+            x: held for x, held in self.offered.items() if not x.sold_mw and x not in self.setting.awarded
+        }
 
     def declare(self, variable: StateVariable) -> Ints:
         """Add a state variable, and return the parameters that hold its incoming value."""

@@ -9,6 +9,7 @@ from hydrovalue.arrays import Ints
 from hydrovalue.lp.programme import Programme
 from hydrovalue.model.terms import Term
 from hydrovalue.problem import Problem
+from hydrovalue.stage.bid_prices import add_bid_prices
 from hydrovalue.stage.builder import Setting, StageBuilder
 from hydrovalue.stage.held_reserve import add_reserve
 from hydrovalue.stage.impact import add_price_impact
@@ -51,6 +52,7 @@ def build_stage(problem: Problem, setting: Setting, *further: Family) -> Stage:
     terms = add_reserve(builder, water)
     add_price_impact(builder)
     add_water_for_offers(builder, water.fillings[-1])
+    add_bid_prices(builder)
     for family in further:
         family(builder, water)
     leaving = [builder.outgoing[variable.name] for variable in builder.incoming]

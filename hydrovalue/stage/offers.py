@@ -21,6 +21,8 @@ def add_offer(builder: StageBuilder, term: Term) -> Ints:
     up, down <= band * holders                   both equal to it, for a symmetric band
     up + down <= room * holders                  the room above the minimum load, under outages and deratings
     holders <= members * pumps stopped
+
+    A whole offer is also nothing, or at least the minimum bid.
     """
     lp, reserve, rules = builder.lp, builder.problem.reserve_layout, builder.problem.market.rules
     assert rules
@@ -52,10 +54,18 @@ def add_offer(builder: StageBuilder, term: Term) -> Ints:
     if term.sold_mw:
         rows = lp.expressions("reserve sold", 2, lower=np.array(term.sold_mw), upper=np.array(term.sold_mw))
         lp.terms.add(rows[:, None], amounts, 1.0)
+    elif rules.least_mw and builder.setting.integer_offers:
+        bids = lp.columns("bids at all", 2, upper=1.0, granularity=1.0)
+        for limit_mw, sign in ((rules.least_mw, 1.0), (float(most_mw.sum()), -1.0)):
+            rows = lp.expressions("least bid", 2, lower=0.0)
+            lp.terms.add(rows[:, None], amounts, sign)
+            lp.terms.add(rows, bids, -sign * limit_mw)
 
     columns = np.empty(reserve.size, dtype=np.int64)
     columns[reserve.holders], columns[reserve.stopped] = holders, stopped
     columns[reserve.up], columns[reserve.down] = amounts
+    if (awarded := builder.setting.awarded.get(term)) is not None:
+        columns = lp.columns("awarded", reserve.size, lower=awarded, upper=awarded)
     steps = builder.setting.steps
     held = replace(term, stop=min(term.stop, steps.stop)) if builder.setting.chooses_own_reserve else term
     lp.earn(columns, revenue_eur(builder.problem, held, steps.start, builder.setting.integer_offers))

@@ -29,7 +29,7 @@ from hydrovalue.study.planning import Choice, checked_problem, planned_policy
 from hydrovalue.study.results import Backtest
 from hydrovalue.study.review import review
 from hydrovalue.uncertainty.build import build_source
-from hydrovalue.uncertainty.history import Records, read_records
+from hydrovalue.uncertainty.history import Records, read_record, read_records
 from hydrovalue.uncertainty.source import Year
 
 
@@ -72,6 +72,19 @@ def backtest(
         )
     span = first.horizon if until is None else _span_until(first, checked_date(until, "--until"), every)
     year, steps = records.year(span), span.steps
+    if tendered.marginal:
+        year = replace(year, marginal_eur_mw_h=tendered.marginal.real_eur_mw_h)
+    notes = list(tendered.notes)
+    if config.history and config.history.intraday and name == "bids":
+        zone, terms = config.horizon.timezone, config.market.intraday
+        record = read_record("history.intraday", "price", config.history.intraday, zone, {})
+        year = replace(year, intraday_eur_mwh=record.over(span))
+        notes.append(
+            f"Each hour is traded as it begins, {terms.depth_mw:g} MW deep and "
+            f"{terms.spread_eur_mwh:g} EUR/MWh from its intraday price. Perfect foresight knows only the auction."
+        )
+    elif config.history and config.history.intraday:
+        notes.append("history.intraday is not used, as only --operator bids trades intraday.")
     done = (
         None
         if actual is None
@@ -96,7 +109,12 @@ def backtest(
             )
             known = replace(known, market=known.market.revealing(tendered.from_week(week)))
             last = Operator.of(name, known, policies[-1], workers)
-            seen = Year(year.price_eur_mwh[a:b], year.inflow_m3s[a:b])
+            seen = Year(
+                price_eur_mwh=year.price_eur_mwh[a:b],
+                inflow_m3s=year.inflow_m3s[a:b],
+                marginal_eur_mw_h=None if year.marginal_eur_mw_h is None else year.marginal_eur_mw_h[a:],
+                intraday_eur_mwh=None if year.intraday_eur_mwh is None else year.intraday_eur_mwh[a:b],
+            )
             parts += last.run([seen])
             advance()
         operation, booked = _joined(parts), last.as_booked(replace(first, market=tendered))
@@ -132,7 +150,7 @@ def backtest(
         "earnings_eur": outcome.earnings._asdict(),
         **outcome.totals,
         "breaches": [breach._asdict() for breach in outcome.breaches],
-        "notes": list(tendered.notes),
+        "notes": notes,
         "cash_eur": cash_eur,
         "default_penalties_eur": float(outcome.by_week["default_penalties_eur"].sum()),
         "hedge_eur": float(hedge_eur.sum()),

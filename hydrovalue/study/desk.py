@@ -26,6 +26,8 @@ from hydrovalue.uncertainty.history import MOST_PUBLISHED_DAYS, Record, Records
 
 log = logging.getLogger(__name__)
 
+LARGE_MISS = 0.15
+"""Of the volume that clears. Pumped storage at the default spread misses about half of this."""
 IMPLAUSIBLE_POSITION = 5.0
 """A position of this many times all units' power is more likely in kW."""
 
@@ -116,6 +118,16 @@ def warn_if_unpublished(problem: Problem, published_steps: int) -> None:
         log.warning(
             f"{problem.config.path}: history.prices: lacks today's prices, those of {today.date}, so today's "
             "schedule rests on a forecast; update the files [prices-missing]"
+        )
+
+
+def warn_if_bids_miss(schedule: Schedule) -> None:
+    """Warn where much of what the curves sell is expected not to be delivered."""
+    if (miss := schedule.bid_miss) and miss.expected_mwh > LARGE_MISS * miss.cleared_mwh + 1:
+        log.warning(
+            f"the bids are expected to miss {miss.expected_mwh:,.0f} of the {miss.cleared_mwh:,.0f} MWh that "
+            f"they clear, and {miss.bad_day_mwh:,.0f} on a bad day; if missing costs more than "
+            "market.imbalance_spread_eur_mwh says, raise that [bids-miss]"
         )
 
 

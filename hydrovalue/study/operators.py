@@ -35,6 +35,7 @@ def operator_name(name: str | None, problem: Problem, methods: Sequence[int]) ->
         "a plant with no seasonal reservoir": not len(plant.seasonal),
         "a maximum flow": any(rule.kind == "max_flow" for rule in plant.rules),
         "reserve in blocks": problem.market.in_blocks,
+        "reserve paid as bid": problem.market.marginal is not None,
         "quarter-hours": problem.timeline.steps_per_hour > 1,
     }
     unknown = [what for what, given in beyond.items() if given]

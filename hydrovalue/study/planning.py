@@ -23,7 +23,7 @@ from hydrovalue.solve.plan import plan_by_cuts
 from hydrovalue.study import plausibility
 from hydrovalue.study.basis import basis_of
 from hydrovalue.study.defaults import METHOD, METHOD_FOR_AN_ENGINE
-from hydrovalue.study.desk import DeskFiles, warn_if_short, warn_if_unpublished
+from hydrovalue.study.desk import DeskFiles, warn_if_bids_miss, warn_if_short, warn_if_unpublished
 from hydrovalue.uncertainty.history import Records
 from hydrovalue.units import DAYS_PER_WEEK
 from hydrovalue.value.by_cuts import CutValues
@@ -146,8 +146,10 @@ def plan(problem: Problem, choice: Choice, workers: Workers, with_bids: bool = T
         bid_day if with_bids else None,
         planned.water_values_eur_mm3,
         offered=None if own_offers is None else planned.best_offer,
+        deadline=choice.options.deadline(),
     )
     warn_if_short(problem, schedule)
+    warn_if_bids_miss(schedule)
     today = Today(
         price_level=1.0,
         wetness=float(problem.source.today.wetness),
@@ -187,6 +189,8 @@ def plan(problem: Problem, choice: Choice, workers: Workers, with_bids: bool = T
         notes=[*planned.notes, *problem.market.notes],
         today=today,
     )
+    if schedule.bid_miss:
+        record = record.model_copy(update={"bid_miss": schedule.bid_miss})
     if planned.training:
         by_cuts = {"training": planned.training, "next_tender": schedule.next_tender}
         record = record.model_copy(update=by_cuts | {"basis": basis_of(problem)})

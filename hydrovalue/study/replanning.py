@@ -23,8 +23,8 @@ from hydrovalue.inputs.config.load import with_filling
 from hydrovalue.inputs.config.root import Config
 from hydrovalue.model.time import UNDATED_START, Timeline
 from hydrovalue.operate.carry_over import carried_over
-from hydrovalue.operate.future_values import FutureValues
-from hydrovalue.operate.news import MOST_DAYS, News, policy_lattice
+from hydrovalue.operate.future_values import FutureValues, policy_lattice
+from hydrovalue.operate.news import MOST_DAYS, News
 from hydrovalue.operate.schedule import Schedule, day_to_bid, days_needed, schedule_from_now, week_ahead
 from hydrovalue.problem import Problem, build_problem
 from hydrovalue.runtime.alerts import stop_if_warned
@@ -35,6 +35,7 @@ from hydrovalue.study.desk import (
     DeskFiles,
     published_since,
     recorded_since,
+    warn_if_bids_miss,
     warn_if_short,
     warn_if_unpublished,
 )
@@ -120,6 +121,7 @@ class Replan:
             "bid_day": timeline.date(sum(plan.bid_steps.indices(timeline.steps)[:2]) // 2).isoformat()
             if plan.bids
             else None,
+            "bid_miss": plan.bid_miss and plan.bid_miss.as_json(),
             "profit_eur": outcome.profit_eur if is_whole else None,
             "cash_eur": float(outcome.by_week["cash_eur"].sum()),
             "earnings_eur": outcome.earnings._asdict(),
@@ -190,6 +192,7 @@ def replan(
         )
     schedule = schedule_from_now(problem, future_values, news, day)
     warn_if_short(problem, schedule)
+    warn_if_bids_miss(schedule)
     return Replan(problem=problem, policy=policy, plan=schedule, news=news, planned=planned)
 
 

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from hydrovalue.errors import InputError
 from hydrovalue.operate.books import close_books
 from hydrovalue.operate.records import Dispatch, Outcome
@@ -14,6 +16,7 @@ from hydrovalue.runtime.progress import progress
 from hydrovalue.runtime.workers import Workers
 from hydrovalue.study.defaults import MAX_SAMPLES
 from hydrovalue.study.operators import Operator
+from hydrovalue.uncertainty.source import Year
 from hydrovalue.value.policy import Policy
 
 YEARS_A_TASK = 25
@@ -85,9 +88,15 @@ def run_samples(
             yield from samples
 
 
+def _sampled_year(problem: Problem, seed: int, index: int) -> Year:
+    """Return the source's sample, with tenders that are drawn apart from its prices and inflows."""
+    marginal_eur_mw_h = problem.market.drawn_eur_mw_h(np.random.default_rng([seed, index, 0, 1]))
+    return replace(problem.source.sample(seed, index), marginal_eur_mw_h=marginal_eur_mw_h)
+
+
 def _run(task: _Task) -> list[Sample]:
     problem, trial, samples = task.operator.problem, task.trial, []
-    years = [task.truth.source.sample(trial.seed, index) for index in task.indices]
+    years = [_sampled_year(task.truth, trial.seed, index) for index in task.indices]
     for index, year, each in zip(task.indices, years, task.operator.run(years), strict=True):
         left_eur = end_value_eur(problem, task.valuer, each.state, each.operation.left_mm3)
         (outcome, dispatch), bound = close_books(problem, year, each.operation, left_eur), None

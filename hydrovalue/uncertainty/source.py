@@ -91,6 +91,10 @@ class Year:
     """By step and reservoir."""
     is_sampled: bool = False
     """Whether it follows the source's own model to the letter, as no real year does."""
+    marginal_eur_mw_h: Floats | None = None
+    """Where tenders pay as bid, their results by step of the whole timeline and direction."""
+    intraday_eur_mwh: Floats | None = None
+    """By step, where the year is traded intraday."""
 
 
 class Surprises(NamedTuple):

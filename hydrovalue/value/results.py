@@ -127,6 +127,16 @@ class TrainingResult(Result):
     evaluation_paths: int | None = None
 
 
+class BidMiss(Result):
+    """By how much the plant would run beside what its curves sell, over the whole day."""
+
+    expected_mwh: float
+    bad_day_mwh: float
+    """Exceeded on one day in twenty."""
+    cleared_mwh: float
+    """The expected sales and purchases together."""
+
+
 class RuleAtRisk(Result):
     """The weeks in which a rule is broken in the driest or the wettest of the planned years."""
 
@@ -203,6 +213,7 @@ class PlanRecord(Result):
     training: TrainingResult | None = None
     today: Today
     next_tender: OpenTender = OpenTender(offers=[])
+    bid_miss: BidMiss | None = None
     rules_at_risk: list[RuleAtRisk] = []
     change: Change | None = None
     basis: PlanBasis | None = None

@@ -73,6 +73,13 @@ class GateConfig(Section):
     """On the local clock."""
 
 
+class IntradayConfig(Section):
+    depth_mw: NonNegative = 100.0
+    """The most that is traded in a step."""
+    spread_eur_mwh: NonNegative = 3.0
+    """By how much the bid lies below the intraday price, and the ask above it."""
+
+
 def _as_file(value: Any) -> Any:
     return {"file": value} if isinstance(value, str | Path) else value
 
@@ -109,6 +116,12 @@ class MarketConfig(Section):
     """Downward reserve as a product of its own, in the same forms."""
     reserve_step_mw: Positive = 20.0
     """Upward and downward reserve are offered in multiples of this."""
+    reserve_min_bid_mw: NonNegative = 0.0
+    """The smallest bid that a tender takes."""
+    reserve_pricing: Literal["marginal", "as_bid"] = "marginal"
+    """With as_bid, the reserve prices are the marginal ones, and each accepted bid is paid its own price."""
+    reserve_price_volatility: Annotated[float, Field(ge=0, le=1.5)] | None = None
+    """With as_bid, the standard deviation of the log marginal price. Default: from a file's past results."""
     reserve_block_hours: Literal[1, 2, 3, 4, 6, 8, 12, 24] | None = None
     """Reserve is offered for each block of this many hours on the local clock. Default: for whole weeks."""
     reserve_haircut: Share = 0.0
@@ -138,6 +151,8 @@ class MarketConfig(Section):
     """Each MWh by which the plant misses its energy position is settled this much worse than the price."""
     price_impact_eur_mwh_gw: NonNegative = 0.0
     """Each GW of net sale lowers the step's price by this much, and a purchase raises it."""
+    intraday: IntradayConfig = IntradayConfig()
+    """The terms on which a backtest trades at the prices of history.intraday."""
 
     @model_validator(mode="after")
     def _price_limits_rise(self) -> Self:

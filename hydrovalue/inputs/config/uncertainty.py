@@ -137,6 +137,8 @@ class HistoryConfig(Section):
     """By reservoir."""
     inflow_forecast: dict[Name, InflowForecastConfig] = Field({})
     """By reservoir, the inflow expected in the first weeks."""
+    intraday: SeriesConfig | None = None
+    """Intraday prices, at which a backtest with the operator bids trades each hour as it begins."""
     since: Date | None = None
     """Calibrate on prices from this day on. Inflows use their whole record."""
     half_life_years: Annotated[Number, Field(ge=0.5)] = 2.0

@@ -10,27 +10,19 @@ import pandas as pd
 from hydrovalue.errors import InputError
 from hydrovalue.reports.csv_file import csv_text
 from hydrovalue.reports.export.antares import antares_matrix, antares_settings, month_number, storage_of
+from hydrovalue.reports.export.bids import BID_FORMATS, bid_export
 from hydrovalue.reports.export.closed_loop import loop_values
-from hydrovalue.reports.export.exchange import exchange_table
 from hydrovalue.reports.export.shop import shop_yaml
-from hydrovalue.reports.export.target import write_export
+from hydrovalue.reports.export.target import Export, write_export
 from hydrovalue.reports.export.workbook import workbook
 from hydrovalue.reports.water import lake_values, simplifications
 from hydrovalue.runtime.alerts import repeat_warnings
 from hydrovalue.value.policy import Policy
 
-FORMATS = ("antares", "shop", "xlsx", "bids")
+FORMATS = ("antares", "shop", "xlsx", "bids", "nordpool")
 IMPLAUSIBLE_EUR_MWH = 2000
 
 _log = logging.getLogger(__name__)
-
-
-class _Export(NamedTuple):
-    """A file's content, the lines that say how to use it, and the warnings that go with it."""
-
-    data: bytes
-    advice: list[str]
-    warnings: list[str]
 
 
 def export_policy(
@@ -51,8 +43,8 @@ def export_policy(
     A format only makes the content: every file is written here, where the one in its place is protected.
     """
     _check_options(policy, format, reservoir, week, first_month)
-    if format == "bids":
-        export = _bids(policy, bids)
+    if format in BID_FORMATS:
+        export = bid_export(format, bids, policy.record.price_limits_eur_mwh)
     else:
         export = _water_values(policy, format, reservoir, week, first_month, (schedule, bids))
     write_export(path, export.data, format, force)
@@ -69,7 +61,7 @@ def _water_values(
     week: int | None,
     first_month: str | None,
     tables: tuple[pd.DataFrame | None, pd.DataFrame | None],
-) -> _Export:
+) -> Export:
     names, advice = policy.reservoirs if reservoir is None else (reservoir,), []
     if format == "antares" and len(names) > 1:
         names = (_antares_reservoir(policy),)
@@ -95,16 +87,7 @@ def _water_values(
         for lake in lakes
         if (steepest := np.abs(np.nan_to_num(lake.eur_mwh)).max()) > IMPLAUSIBLE_EUR_MWH
     ]
-    return _Export(data, advice, warnings + simplifications(policy)[: -1 if is_coupled else None])
-
-
-def _bids(policy: Policy, bids: pd.DataFrame | None) -> _Export:
-    if bids is None or bids.empty or not policy.record.price_limits_eur_mwh:
-        raise InputError("--format bids: the folder has no bids.csv with curves in it; optimize again")
-    table = exchange_table(bids, policy.record.price_limits_eur_mwh[1])
-    day = bids["time"].iloc[len(bids) // 2][:10]
-    advice = f"Bids for {day}. Purchases are positive, and sales negative."
-    return _Export("".join(csv_text(table)).encode(), [advice], [])
+    return Export(data, advice, warnings + simplifications(policy)[: -1 if is_coupled else None])
 
 
 def _antares_reservoir(policy: Policy) -> str:
@@ -124,8 +107,8 @@ def _check_options(
     if reservoir is not None and reservoir not in policy.reservoirs:
         known = ", ".join(policy.reservoirs)
         raise InputError(f"--reservoir: no water values for '{reservoir}'; the policy has {known}")
-    if reservoir is not None and format == "bids":
-        raise InputError("--reservoir: does not apply to --format bids, which are the whole plant's")
+    if reservoir is not None and format in BID_FORMATS:
+        raise InputError(f"--reservoir: does not apply to --format {format}, as bids are the whole plant's")
     if first_month is not None and format != "antares":
         raise InputError("--first-month: applies only to --format antares")
     if week is not None and format != "shop":

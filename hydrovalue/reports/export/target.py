@@ -8,6 +8,7 @@ kill nor a second job can leave an export unrecorded.
 import hashlib
 import os
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import quote
 
 from hydrovalue.errors import InputError
@@ -17,6 +18,14 @@ from hydrovalue.runtime.folder import HIDDEN
 from hydrovalue.runtime.outcome import note_results_in_place
 
 RECORD = ".hydrovalue-exports"
+
+
+class Export(NamedTuple):
+    """A file's content, the lines that say how to use it, and the warnings that go with it."""
+
+    data: bytes
+    advice: list[str]
+    warnings: list[str]
 
 
 def write_export(path: Path, data: bytes, format: str, force: bool) -> None:

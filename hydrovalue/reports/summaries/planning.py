@@ -4,6 +4,7 @@ from hydrovalue.reports.summaries.parts import Summary, Table
 from hydrovalue.reports.summaries.today import all_offers, today_tables
 from hydrovalue.reports.wording import amount, counted, euros, horizon, number, percent, setting, week_ranges
 from hydrovalue.value.policy import Policy
+from hydrovalue.value.results import BidMiss
 
 STOPPED = {"effort": "stopped at the work limit", "time limit": "stopped at the time limit"}
 
@@ -21,11 +22,22 @@ def policy_summary(policy: Policy) -> Summary:
     return Summary(
         title=f"Water values: {record.plant}",
         subtitle=f"{setting(policy.method, record.reserves)}, {horizon(policy.weeks, record.start)}",
-        facts={f"{profit}, end value included": euros(policy.expected_profit_eur), **_training(policy)},
+        facts={
+            f"{profit}, end value included": euros(policy.expected_profit_eur),
+            **_training(policy),
+            **miss_facts(record.bid_miss),
+        },
         tables=[*today_tables(policy), _rules_at_risk(policy)],
         notes=[*notes, _run_note(policy)],
         details=[all_offers(policy), _source(policy)],
     )
+
+
+def miss_facts(miss: BidMiss | None) -> dict[str, str]:
+    """Return by how much the bids may be missed, if they may."""
+    if not (miss and round(miss.bad_day_mwh + miss.expected_mwh)):
+        return {}
+    return {"Bids missed by": f"{number(miss.expected_mwh)} MWh, on a bad day {number(miss.bad_day_mwh)}"}
 
 
 def is_risk_adjusted(policy: Policy) -> bool:
@@ -43,10 +55,11 @@ def _training(policy: Policy) -> dict[str, str]:
     is_bound = not training.planned_head
     stopped = STOPPED.get(training.stopped, training.stopped)
     followed = f"{euros(training.simulated_eur)} ± {number(training.standard_error_eur)}"
+    error = f" ± {100 * training.gap_standard_error:.2f}" if training.gap_standard_error else ""
     facts = {
         "Upper bound" if is_bound else "Bound at the expected head": euros(training.bound_eur),
         "Following the plan": followed,
-        "Gap": f"{percent(training.gap, 2)}, {stopped} after {counted(training.rounds, 'iteration')}",
+        "Gap": f"{percent(training.gap, 2)}{error}, {stopped} after {counted(training.rounds, 'iteration')}",
     }
     if training.water_values_moved is not None:
         values, prices = percent(training.water_values_moved), percent(training.unit_prices_moved)

@@ -12,6 +12,7 @@ from hydrovalue.model.gates import Gate
 from hydrovalue.model.position import ASK, BID, LEAST_MW
 from hydrovalue.model.time import Timeline
 from hydrovalue.reports.summaries.parts import Summary, Table
+from hydrovalue.reports.summaries.planning import miss_facts
 from hydrovalue.reports.summaries.tender import bid_tables, clock, span
 from hydrovalue.reports.wording import amount, number
 from hydrovalue.study.replanning import Replan
@@ -69,7 +70,7 @@ def _facts(replan: Replan) -> dict[str, str]:
     if plan.bids:
         closes = Gate.of_auction(problem.config).closes(problem.timeline, plan.bid_steps)
         facts[f"Bids for {dt.date.fromisoformat(report['bid_day']):%a %d %b}"] = f"by {closes:%a %H:%M}"
-    return facts
+    return facts | miss_facts(plan.bid_miss)
 
 
 def _stretches(replan: Replan, power_mw: Floats) -> Iterator[tuple[slice, str]]:

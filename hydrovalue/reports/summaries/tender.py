@@ -8,7 +8,8 @@ from hydrovalue.model.time import Timeline
 from hydrovalue.operate.schedule import Schedule
 from hydrovalue.problem import Problem
 from hydrovalue.reports.summaries.parts import Table
-from hydrovalue.reports.wording import number
+from hydrovalue.reports.wording import number, percent
+from hydrovalue.stage.reserve_bids import ReserveBid
 
 MOST_ROWS = 12
 """The six blocks of a day then show two bids each."""
@@ -31,6 +32,7 @@ def span(timeline: Timeline, steps: slice) -> str:
 def bid_tables(problem: Problem, schedule: Schedule) -> list[Table]:
     """Return a table for each direction, with each term's cheapest bids."""
     timeline, gate, tables = problem.timeline, Gate.of_reserve(problem.config), []
+    last = ["Bid", "Chance"] if problem.market.marginal else ["Expected"]
     for direction, title in TITLES.items():
         if not (bids := [bid for bid in schedule.reserve_bids if bid.direction == direction]):
             continue
@@ -40,7 +42,8 @@ def bid_tables(problem: Problem, schedule: Schedule) -> list[Table]:
             [
                 span(timeline, bid.steps),
                 f"{bid.mw:g}",
-                *(number(x, 2) for x in (bid.break_even_eur_mw_h, bid.expected_eur_mw_h, bid.price_eur_mw_h)),
+                number(bid.break_even_eur_mw_h, 2),
+                *_advice(problem, bid),
             ]
             for bid in shown
         ]
@@ -50,5 +53,12 @@ def bid_tables(problem: Problem, schedule: Schedule) -> list[Table]:
         note += "Each bid comes on top of the cheaper ones."
         note += " reserve_bids.csv has them all." * (len(shown) < len(bids))
         title = f"{title} from {clock(timeline, bids[0].steps.start):%a %d %b}, EUR/MW/h"
-        tables.append(Table(title, ["When", "MW", "Break-even", "Expected", "Bid"], rows, note))
+        tables.append(Table(title, ["When", "MW", "Break-even", *last], rows, note))
     return tables
+
+
+def _advice(problem: Problem, bid: ReserveBid) -> list[str]:
+    """Return the price to bid and its chance, or where all are paid the same, the price that is expected."""
+    if bid.acceptance is None:
+        return [number(problem.market.price_eur_mw_h[bid.steps, int(bid.direction == "down")].mean(), 2)]
+    return [number(bid.price_eur_mw_h, 2), percent(bid.acceptance, 0)]
