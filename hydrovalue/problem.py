@@ -18,7 +18,7 @@ from hydrovalue.model.calendar import Calendar
 from hydrovalue.model.groups import UnitGroup, Waterway, one_way_waterways, unit_groups
 from hydrovalue.model.market import Market, build_market
 from hydrovalue.model.now import Now
-from hydrovalue.model.parts import Plant, Unit
+from hydrovalue.model.parts import RIVER, Plant, Unit
 from hydrovalue.model.reserve_layout import ReserveLayout
 from hydrovalue.model.reserve_prices import Known
 from hydrovalue.model.sold_reserve import check_sold_reserve
@@ -27,7 +27,7 @@ from hydrovalue.model.time import UNDATED_START, Timeline
 from hydrovalue.uncertainty.build import build_source
 from hydrovalue.uncertainty.history import Records
 from hydrovalue.uncertainty.source import Source
-from hydrovalue.units import DAYS_PER_WEEK, M3_PER_MM3, WEEKS_PER_YEAR
+from hydrovalue.units import DAYS_PER_WEEK, M3_PER_MM3, MM3_PER_M3S_HOUR, WEEKS_PER_YEAR
 from hydrovalue.value.risk import Risk
 
 log = logging.getLogger(__name__)
@@ -143,6 +143,23 @@ class Problem:
                 must_run = rule.active[steps] & (rule.amounts[steps] > 0) & most_mw[:, turbines].any(axis=1)
                 most_mw[np.ix_(must_run, plant.stops[turbines].all(axis=0))] = 0.0
         return most_mw
+
+    @cached_property
+    def starved_units(self) -> tuple[int, ...]:
+        """Those whose minimum load takes more in a step than their reservoir can hold and receive in it."""
+        plant, mm3_per_m3s, found = self.plant, MM3_PER_M3S_HOUR * self.timeline.step_hours, []
+        for u, unit in enumerate(plant.units):
+            if unit.source == RIVER or any(each.spill_to == unit.source for each in plant.reservoirs):
+                continue
+            lacking_m3s = unit.flow_at(unit.min_mw) - plant.capacity_mm3[unit.source] / mm3_per_m3s
+            lacking_m3s -= sum(way.max_m3s for way in plant.tunnels if way.target == unit.source)
+            for other, is_stopped in zip(plant.units, plant.stops[u] | plant.stops[:, u], strict=True):
+                if other.target == unit.source and (other.delay_hours or not is_stopped):
+                    lacking_m3s -= other.flow_m3s[-1]
+            weeks = map(self.source.plain_week, range(self.timeline.weeks))
+            if lacking_m3s > 0 and all(week.inflow_m3s[:, unit.source].max() < lacking_m3s for week in weeks):
+                found.append(u)
+        return tuple(found)
 
     def cost_eur_mwh(self, unit: Unit) -> float:
         """Return what each MWh that a unit makes or draws costs, beside its price."""

@@ -58,6 +58,8 @@ class Request(NamedTuple):
     integer: bool = False
     gap_eur: float = 0.01
     """How far an integer solution may lie below the best. A long search may widen it; see kernel.py."""
+    is_quick: bool = False
+    """Whether a short search will do, even if it has not proven its best solution."""
     spill_penalty: bool = False
     """Whether to break ties against spill, which a solve for a cut must not do."""
     deadline: float = math.inf

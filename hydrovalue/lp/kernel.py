@@ -16,7 +16,9 @@ from hydrovalue.runtime.compiled import compiled_entry, compiled_in_place, compi
 INTEGER_WITHIN = 1e-6
 """This near to a whole number counts as one, as in HiGHS and SCIP."""
 MOST_BRANCHES = 30_000
-"""This many take about as long as HiGHS needs for the same programme, with its presolve and its own cuts."""
+MOST_WORK, QUICK_WORK = 1.5e8, 3e6
+"""In pivots times the entries that each touches. The first is about what HiGHS needs for a hard day, with its
+presolve and its own cuts. The second is enough for a good solution."""
 BRANCHES_A_GAP, MOST_GAPS = 200, 8.0
 """A long search widens its gap, up to this many times. The few hard days would else take most of a year's
 time, on proving what was found early."""
@@ -104,7 +106,7 @@ def _solve_each(
             for i in range(len(request.duals)):
                 found.duals[solve, i] = it.multiplier[request.duals[i]]
             if request.integer:
-                is_solved = _branch_and_bound(lp, cuts, it, basis, request.gap_eur, branches)
+                is_solved = _branch_and_bound(lp, cuts, it, basis, request, branches)
         if is_solved:
             values = branches.best if request.integer else it.value
             for i in range(len(request.values)):
@@ -158,14 +160,21 @@ def _add_capacity_duals(lp: Programme, it: Instance) -> None:
 
 @compiled_in_place
 def _branch_and_bound(
-    lp: Programme, cuts: Cuts, it: Instance, basis: Basis, least_gap_eur: float, branches: _Branches
+    lp: Programme, cuts: Cuts, it: Instance, basis: Basis, request: Request, branches: _Branches
 ) -> bool:
-    """Search depth first from the solved relaxation. Return whether the best is proven within the gap."""
+    """Search depth first from the solved relaxation. Return whether the best is as good as was asked."""
     columns, promise_eur, best = branches.column, branches.promise_eur, branches.best
     before, other = branches.before, branches.other
     depth, best_eur, bound_eur = 0, -np.inf, objective_value_eur(it, it.value)
+    work, pivots = 0.0, it.pivots[0]
     for branch in range(MOST_BRANCHES):
-        gap_eur = least_gap_eur * min(1 + branch / BRANCHES_A_GAP, MOST_GAPS)
+        work += (it.pivots[0] - pivots + 2) * (len(best) + basis.size[0] * lp.columns / 16)
+        pivots = it.pivots[0]
+        if request.is_quick and work > QUICK_WORK and best_eur > -np.inf:
+            return True
+        if work > MOST_WORK:
+            return False
+        gap_eur = request.gap_eur * min(1 + branch / BRANCHES_A_GAP, MOST_GAPS)
         column = _fractional_column(lp, it) if bound_eur > best_eur + gap_eur else -1
         if column >= 0:
             step, value = lp.granularity[column], it.value[column]

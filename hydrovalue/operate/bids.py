@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from hydrovalue.arrays import Floats
+from hydrovalue.arrays import Floats, Ints
 from hydrovalue.operate.curves import TICKS_PER_EUR, TICKS_PER_MW, price_ticks
 from hydrovalue.operate.curves import Curve as Curve
 from hydrovalue.operate.day import Day, Situations
@@ -28,6 +28,7 @@ MOST_SCENARIOS, LEAST_SCENARIOS = 96, 16
 """More would bring past days that are unlike this one. With fewer, the curves follow noise."""
 MOST_ITERATIONS, LEAST_ITERATIONS = 12, 4
 """Of progressive hedging. The first four gain most of what all do."""
+BANDS = 5
 BAD_DAY = 0.95
 """The quantile of the miss that is reported as a bad day's."""
 
@@ -61,8 +62,13 @@ class Bidder:
         ladder = PriceLadder(prices, probability, market.price_limits_eur_mwh)
         tails, weights = ladder.tails(max(self._solves // 100, 3))
         prices = np.vstack([prices.clip(*ladder.limits_eur_mwh), tails])
+        keys = price_ticks(prices)
+        if self._auction.is_sample:
+            keys = _in_bands(keys, self._count)
         iterations = min(max(self._solves // len(prices), LEAST_ITERATIONS), MOST_ITERATIONS)
-        net_mw = joint_volumes_mw(self._day, prices, np.append(probability, weights), iterations, deadline)
+        net_mw = joint_volumes_mw(
+            self._day, prices, np.append(probability, weights), keys, iterations, deadline
+        )
         near = None
         if near_eur_mwh is not None:
             reach = 1 / TICKS_PER_EUR + self._problem.impact_eur_mwh_mw * self._day.range_mw
@@ -110,6 +116,16 @@ def clear_bids(
     """By state and step, return what the curves sell at these prices."""
     days = zip(states, beliefs, price_eur_mwh, strict=True)
     return np.array([Bidder(day, future_values, state, seen).cleared_mw(real) for state, seen, real in days])
+
+
+def _in_bands(ticks: Ints, count: int) -> Ints:
+    """By day and step, return the lowest tick of each price's band. The first days are the scenarios.
+
+    Each band has as many of them as the others. A price beyond them all has its own.
+    """
+    edges = np.quantile(ticks[:count], np.arange(BANDS) / BANDS, axis=0, method="lower")
+    lowest = np.where(edges[:, None] <= ticks, edges[:, None], ticks.min()).max(axis=0)
+    return np.where((ticks < edges[0]) | (ticks > ticks[:count].max(axis=0)), ticks, lowest)
 
 
 def _points(price_eur_mwh: Floats, net_mw: Floats) -> Floats:

@@ -10,8 +10,8 @@ import time
 
 import numpy as np
 
-from hydrovalue.arrays import Floats
-from hydrovalue.operate.curves import on_the_tick_mw, price_ticks
+from hydrovalue.arrays import Floats, Ints
+from hydrovalue.operate.curves import on_the_tick_mw
 from hydrovalue.operate.isotonic import Rising
 from hydrovalue.operate.unseen_day import UnseenDay
 
@@ -22,10 +22,10 @@ SETTLED = 1e-3
 
 
 def joint_volumes_mw(
-    day: UnseenDay, price_eur_mwh: Floats, probability: Floats, iterations: int, deadline: float
+    day: UnseenDay, price_eur_mwh: Floats, probability: Floats, keys: Ints, iterations: int, deadline: float
 ) -> Floats:
     """By scenario and step, return what the curves sell. The units can run at each of these volumes."""
-    rising, cases = Rising(price_ticks(price_eur_mwh), probability), day.cases(price_eur_mwh)
+    rising, cases = Rising(keys, probability), day.cases(price_eur_mwh)
     pull = PULL_EUR_MWH / day.range_mw
     wanted_mw, most_mw = day.best_mw(cases, runnable=False), day.spread_eur_mwh / pull
     sold_mw = rising.mean(wanted_mw)

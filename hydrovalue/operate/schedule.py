@@ -6,6 +6,7 @@
 import datetime as dt
 import logging
 import math
+import time
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -256,12 +257,12 @@ def _bids(
     expected: Expectation,
     news: News,
     deadline: float,
-) -> tuple[list[Curve], BidMiss]:
+) -> tuple[list[Curve], BidMiss | None]:
     """Return the curve for each step of the day's delivery. What is sold for it is not sold again."""
     beliefs = with_forecasts(expected.seen.beliefs, expected.seen.year, news.price_eur_mwh, day.steps)
     bidder = Bidder(day, future_values, situations.state[0], beliefs)
     curves = bidder.curves(deadline)
-    miss = bidder.miss(curves)
+    miss = bidder.miss(curves) if time.monotonic() < deadline else None
     if news.position:
         sold_mw = np.nan_to_num(news.position.sold_mw[day.steps]).round(1)
         curves = [

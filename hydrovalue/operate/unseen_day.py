@@ -102,6 +102,7 @@ class UnseenDay:
             duals=net_mw[:0],
             integer=bool(stage.lp.granularity.any()),
             gap_eur=RUNNABLE_GAP * self._day.gap_eur,
+            is_quick=True,
         )
         return np.asarray(
             solve(stage.lp, self._day.next_cuts, cases, batch, request).values - self._called_mw

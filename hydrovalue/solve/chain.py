@@ -232,6 +232,7 @@ def planning_stages(
             starts_eur_mwh=None if day < exact else about.starts_eur_mwh[day],
             exclusions="relaxed" if steps else "none",
             exclusive_steps=steps,
+            standing=problem.starved_units,
         )
         stages.append(build_stage(problem, setting))
     return stages

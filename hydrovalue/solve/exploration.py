@@ -73,7 +73,7 @@ class Explorer:
         self._last_share = random.random((chain.problem.timeline.weeks + 1, len(plant.reservoirs)))
         """By week and reservoir, where the last jump went."""
         size = np.sqrt(plant.capacity_mm3 * np.maximum(plant.energy_mwh_per_mm3()[:-1], 1.0))
-        self._probability = size / size.sum()
+        self._probability = size / size.sum() if size.any() else None
         """By reservoir, that a jump moves it. One that stores more energy has more to train."""
 
     def jump(self, day: int, states: Floats, following: Floats) -> None:

@@ -46,6 +46,7 @@ class _ExpectedYear:
             steps=steps,
             next_steps=slice(0, 0),
             head=head and head.during(steps),
+            standing=problem.starved_units,
             starts_eur_mwh=np.zeros(len(problem.groups)),
         )
         stage = build_stage(problem.without_reserves(), setting, _carry_least)

@@ -130,9 +130,10 @@ def _paths_that_fit(log: list[Iteration], phase: Phase, deadline: float) -> int:
     if not log or math.isinf(deadline):
         return max(phase.paths) if seconds_left > 0 else 2
     seconds = log[-1].seconds / (log[-1].paths * log[-1].days * log[-1].nodes) * len(phase.days) * phase.nodes
-    # A small pass costs more a path than a large one, and one of a few days says little of a long one.
-    is_comparable = log[-1].days >= len(phase.days) and log[-1].nodes >= phase.nodes
-    return max(int(seconds_left / seconds), 2) if is_comparable or seconds_left < 0 else max(phase.paths)
+    if log[-1].days < len(phase.days) and seconds_left > 0:  # A few days say little of a long pass.
+        return max(phase.paths)
+    # Few nodes cost several times more each than many do.
+    return max(int(seconds_left / seconds * (1 if log[-1].nodes >= phase.nodes else 3)), 2)
 
 
 def _line(number: int, iteration: Iteration) -> str:

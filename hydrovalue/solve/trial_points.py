@@ -34,7 +34,8 @@ def along_the_policy(training: Training, phase: Phase, paths: int, measuring: in
     chain, exploring = training.chain, paths // EXPLORING_ONE_IN if paths >= EXPLORING_FROM else 0
     if not chain.has_cuts:
         training.centre = [states.mean(axis=0) for states in training.first_points]
-        return TrialPoints(_joined(training.first_points, seed_states(chain)))
+        some = [states[:: max(len(states) // paths, 1)] for states in training.first_points]
+        return TrialPoints(_joined(some, seed_states(chain)))
     following, explorer = paths - exploring, Explorer(chain, training.random)
     found = forward_pass(
         chain,

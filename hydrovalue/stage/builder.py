@@ -43,6 +43,8 @@ class Setting:
     """How a waterway is kept to one direction at a time, and a curve's pieces in their order."""
     exclusive_steps: tuple[int, ...] | None = None
     """The steps of the stage in which waterways need that. By default all."""
+    standing: tuple[int, ...] = ()
+    """Units that cannot run, although a relaxed programme would run them in part."""
     starts_eur_mwh: Floats | None = None
     """By group. If given, starts cost this much for each MWh, and no unit is on or off."""
     held: Floats | None = None

@@ -78,6 +78,7 @@ def add_units(builder: StageBuilder) -> list[GroupFlow]:
     """Add the columns of every group, with the energy that they sell or buy and what that costs."""
     problem, flows = builder.problem, []
     most_mw = problem.most_mw(builder.setting.steps)
+    most_mw[:, builder.setting.standing] = 0.0
     for g, group in enumerate(problem.groups):
         unit = group.unit
         flow = _add_columns(builder, group, most_mw[:, group.members[0]])

@@ -81,7 +81,8 @@ def backtest(
         year = replace(year, intraday_eur_mwh=record.over(span))
         notes.append(
             f"Each hour is traded as it begins, {terms.depth_mw:g} MW deep and "
-            f"{terms.spread_eur_mwh:g} EUR/MWh from its intraday price. Perfect foresight knows only the auction."
+            f"{terms.spread_eur_mwh:g} EUR/MWh from its intraday price. "
+            "Perfect foresight knows only the auction."
         )
     elif config.history and config.history.intraday:
         notes.append("history.intraday is not used, as only --operator bids trades intraday.")

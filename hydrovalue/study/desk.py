@@ -136,9 +136,10 @@ def warn_if_short(problem: Problem, schedule: Schedule) -> None:
     market, steps = problem.market, schedule.steps
     short_mw = (schedule.reserve_short_mw - market.short_mw[steps]) * (market.sold_mw[steps] > 0)
     if len(short := np.flatnonzero(short_mw.max(axis=1) > LEAST_MW)):
-        up_mw, down_mw = short_mw.max(axis=0)
+        most = zip(short_mw.max(axis=0), ("upward", "downward"), strict=True)
+        lacking = " and ".join(f"{mw:.1f} MW of {way}" for mw, way in most if mw > LEAST_MW)
         log.warning(
-            f"the schedule lacks up to {up_mw:.1f} MW of upward and {down_mw:.1f} MW of downward reserve "
-            f"that is sold, first at {problem.timeline.local_time(steps.start + short[0])}, for want of "
+            f"the schedule lacks up to {lacking} reserve that is sold, "
+            f"first at {problem.timeline.local_time(steps.start + short[0])}, for want of "
             "water or by a rule; tell the grid operator [reserve-short]"
         )

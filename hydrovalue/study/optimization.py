@@ -1,5 +1,7 @@
 """`optimize`: from a config to water values."""
 
+import time
+
 from hydrovalue.inputs.config.root import Config
 from hydrovalue.problem import Problem
 from hydrovalue.runtime.workers import Workers
@@ -19,7 +21,12 @@ def optimize(config: Config, choice: Choice, reserves: bool, workers: Workers) -
 def checked_plan(problem: Problem, choice: Choice, workers: Workers) -> Plan:
     """With the rules that the policy may break in its summary, and how its values have moved."""
     found = plan(problem, choice, workers)
-    policy = found.policy.noting(rules_at_risk=rules_at_risk(problem, found.policy, workers))
+    policy = found.policy
+    if time.monotonic() < choice.options.deadline():
+        policy = policy.noting(rules_at_risk=rules_at_risk(problem, policy, workers))
+    elif problem.plant.has_penalties:
+        untried = "The time limit left no time to try the rules in a dry and a wet year."
+        policy = policy.noting(notes=[*policy.record.notes, untried])
     if choice.options.previous:
         policy = policy.noting(change=change_since(choice.options.previous, policy, problem))
     return found._replace(policy=policy)

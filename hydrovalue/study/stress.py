@@ -17,12 +17,12 @@ log = logging.getLogger(__name__)
 
 
 def rules_at_risk(problem: Problem, policy: Policy, workers: Workers) -> list[RuleAtRisk]:
-    """For each extreme and rule, the weeks in which the rule is broken."""
+    """For each extreme and rule, return the weeks in which it is broken."""
     if not problem.plant.has_penalties:
         return []
     operator = Operator.of(operator_name(None, problem, [policy.method]), problem, policy, workers)
-    weeks = map(problem.source.plain_week, range(problem.weeks))
-    possible = [week.inflow_m3s[week.probability[0] > 0] for week in weeks]
+    planned = map(problem.source.plain_week, range(problem.weeks))
+    possible = [week.inflow_m3s[week.probability[0] > 0] for week in planned]
     prices, years, found = problem.source.sample(0, 0).price_eur_mwh, {}, []
     for name, pick in (("driest", np.argmin), ("wettest", np.argmax)):
         inflow_m3s = [inflows[pick(inflows.sum(axis=1))] for inflows in possible]
@@ -32,11 +32,12 @@ def rules_at_risk(problem: Problem, policy: Policy, workers: Workers) -> list[Ru
     for (name, year), each in zip(years.items(), operated, strict=True):
         breaches = close_books(operator.problem, year, each.operation, 0.0)[0].breaches
         for rule in dict.fromkeys(breach.rule for breach in breaches):
-            found.append(
-                RuleAtRisk(rule=rule, inflow=name, weeks=[x.week for x in breaches if x.rule == rule])
-            )
+            weeks = [breach.week for breach in breaches if breach.rule == rule]
+            found.append(RuleAtRisk(rule=rule, inflow=name, weeks=weeks))
+            when = f"in week {weeks[0]}" + f" and {len(weeks) - 1} more" * (len(weeks) > 1)
             log.warning(
                 f"'{rule}' is broken if every week brings its {name} planned inflow; see rules_at_risk in "
-                "the summary. Where the water allows, a higher penalty keeps it more surely [rule-at-risk]"
+                f"the summary. That is {when}. Where the water allows, a higher penalty keeps it more surely "
+                "[rule-at-risk]"
             )
     return found

@@ -68,6 +68,9 @@ def _draw_maps(policy: Policy, figure: Figure) -> None:
         values, filling_mm3 = values[:-1], lake.filling_mm3
         low, high = usual_range(values)
         edges_mm3 = np.concatenate([[0], (filling_mm3[1:] + filling_mm3[:-1]) / 2, filling_mm3[-1:]])
+        if not edges_mm3[-1]:  # A weir stores nothing, and gets a band to be seen in.
+            edges_mm3 = np.linspace(-1, 1, len(edges_mm3))
+            axes.set_yticks([0])
         weeks = np.arange(1, policy.weeks + 2)
         mesh = axes.pcolorfast(weeks, edges_mm3, values.T, vmin=low, vmax=high, cmap=colours)
         beyond = ("neither", "min", "max", "both")[int(values.min() < low) + 2 * int(values.max() > high)]

@@ -2,13 +2,11 @@
 
 import logging
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from hydrovalue.errors import InputError
-from hydrovalue.reports.csv_file import csv_text
 from hydrovalue.reports.export.antares import antares_matrix, antares_settings, month_number, storage_of
 from hydrovalue.reports.export.bids import BID_FORMATS, bid_export
 from hydrovalue.reports.export.closed_loop import loop_values

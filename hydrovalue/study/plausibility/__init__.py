@@ -22,6 +22,8 @@ CHECKS = {
     "rule-slides": rules.sliding,
     "rules-clash": rules.clashes,
     "limits-clash": limits.below_minimum_loads,
+    "unit-cannot-run": limits.starved_units,
+    "reserve-beyond-ramp": limits.reserve_beyond_ramps,
     "rule-beyond-units": rules.beyond_units,
     "rule-beyond-water": rules.beyond_water,
 }
