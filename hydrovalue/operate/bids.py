@@ -28,7 +28,8 @@ MOST_SCENARIOS, LEAST_SCENARIOS = 96, 16
 """More would bring past days that are unlike this one. With fewer, the curves follow noise."""
 MOST_ITERATIONS, LEAST_ITERATIONS = 12, 4
 """Of progressive hedging. The first four gain most of what all do."""
-BANDS = 5
+BANDS = 4
+"""Among drawn scenarios a curve has this many levels. With one for each, it would fit only those drawn."""
 BAD_DAY = 0.95
 """The quantile of the miss that is reported as a bad day's."""
 

@@ -15,8 +15,8 @@ from hydrovalue.operate.curves import on_the_tick_mw
 from hydrovalue.operate.isotonic import Rising
 from hydrovalue.operate.unseen_day import UnseenDay
 
-PULL_EUR_MWH = 40.0
-"""What missing a curve by the plant's whole range adds to the cost of a MWh. It sets only the pace."""
+PULL, LEAST_PULL_EUR_MWH = 2.0, 40.0
+"""In spreads, what missing a curve by the plant's whole range adds to the cost of a MWh. It sets the pace."""
 SETTLED = 1e-3
 """Of that range, the expected miss below which further iterations gain nothing."""
 
@@ -24,9 +24,12 @@ SETTLED = 1e-3
 def joint_volumes_mw(
     day: UnseenDay, price_eur_mwh: Floats, probability: Floats, keys: Ints, iterations: int, deadline: float
 ) -> Floats:
-    """By scenario and step, return what the curves sell. The units can run at each of these volumes."""
+    """By scenario and step, return what the curves sell. The units can run at each of these volumes.
+
+    `keys` rise with the prices, and a curve is flat where they are equal.
+    """
     rising, cases = Rising(keys, probability), day.cases(price_eur_mwh)
-    pull = PULL_EUR_MWH / day.range_mw
+    pull = max(PULL * day.spread_eur_mwh, LEAST_PULL_EUR_MWH) / day.range_mw
     wanted_mw, most_mw = day.best_mw(cases, runnable=False), day.spread_eur_mwh / pull
     sold_mw = rising.mean(wanted_mw)
     owed_mw = wanted_mw - sold_mw

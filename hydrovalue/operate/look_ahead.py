@@ -19,6 +19,12 @@ MOST_ITERATIONS = 40
 """A day of six reserve blocks needs about ten."""
 CENTRE_MOVES = 0.3
 """As in training, cuts are also taken at a running mean of the proposals, which keeps those from swinging."""
+EVENING, EVENING_HOURS = 0.5, 2
+"""What a day's prices say of the next: in this share its last hours, as prices do not jump at midnight."""
+NODES_APART, MOST_BEYOND = 1.5, 3.0
+"""In standard deviations, and then in that distance. A dearer day is a spike, and says no more."""
+TRIAL_DAYS, TRIAL_PASSES = 12, 2
+"""Of an auction's scenarios, this many show which states it may leave. The second pass corrects the first."""
 
 
 def revised_cuts(
@@ -63,19 +69,42 @@ def _expected_cuts(day: Day, points: Floats, near: Floats, outlook: NextDay, inf
 def before_the_auction(
     today: Day, situation: Situations, tomorrow: Day, auction: Auction, inflow_m3s: Floats
 ) -> tuple[Day, Auction]:
-    """Return a day and its auction with tomorrow's cuts taken anew, at today's expected `situation`.
+    """Return a day and its auction with tomorrow's cuts taken anew. `situation` has today's expected prices.
 
-    The new cuts become one more node. The plan's nodes still say what other prices add to the water's value.
+    The new nodes are a cheap, a usual and a dear today. Their cuts cover the states that the auction leaves.
     """
     assert auction.day_after
-    outlook, planned = auction.day_after(situation.price_eur_mwh[0]), today.next_cuts
-    if not (revised := revised_cuts(today, situation, tomorrow, outlook, inflow_m3s)):
-        return today, auction
+    expected, nodes = situation.price_eur_mwh, []
+
+    def surprise(price_eur_mwh: Floats) -> Floats:
+        evening = slice(-EVENING_HOURS * today.problem.timeline.steps_per_hour, None)
+        apart = price_eur_mwh - expected
+        return np.asarray((1 - EVENING) * apart.mean(axis=1) + EVENING * apart[:, evening].mean(axis=1))
+
+    reach = NODES_APART * max(float(surprise(auction.price_eur_mwh).std()), 0.1)
+    for prices in expected + reach * np.array([-1.0, 0.0, 1.0])[:, None, None]:
+        supposed = situation._replace(price_eur_mwh=prices, weights=auction.weights_after(prices))
+        outlook = auction.day_after(prices[0])
+        if not (revised := revised_cuts(today, supposed, tomorrow, outlook, inflow_m3s)):
+            return today, auction
+        nodes.append((revised.at_node(0), today.relaxed(supposed).values[0], outlook))
 
     def weights_after(price_eur_mwh: Floats) -> NodeWeights:
-        apart = auction.weights_after(price_eur_mwh).linear - situation.weights.linear
-        ones = np.ones(len(apart))
-        return NodeWeights(mixture=np.column_stack([0 * apart, ones]), linear=np.column_stack([apart, ones]))
+        place = (surprise(price_eur_mwh) / reach).clip(-MOST_BEYOND, MOST_BEYOND)
+        return NodeWeights(mixture=_between(place.clip(-1, 1)), linear=_between(place))
 
-    cuts = Cuts.of([*map(planned.at_node, range(len(planned.counts))), revised.at_node(0)])
-    return today.ending_in(cuts), auction._replace(weights_after=weights_after)
+    prices = auction.price_eur_mwh[:TRIAL_DAYS]
+    trials = situation.rows(np.zeros(len(prices), dtype=np.int64))
+    trials = trials._replace(price_eur_mwh=prices, weights=weights_after(prices))
+    cuts = [found for found, _, _ in nodes]
+    for _ in range(TRIAL_PASSES):
+        ends = today.ending_in(Cuts.of(cuts)).relaxed(trials, near=situation.state[0]).values
+        ends = np.unique(ends.round(9), axis=0)
+        for i, (_, near, outlook) in enumerate(nodes):
+            cuts[i] = np.vstack([cuts[i], _expected_cuts(tomorrow, ends, near, outlook, inflow_m3s)])
+    return today.ending_in(Cuts.of(cuts)), auction._replace(weights_after=weights_after)
+
+
+def _between(place: Floats) -> Floats:
+    """Return the weights on the nodes at -1, 0 and 1 that interpolate or extrapolate to these places."""
+    return np.column_stack([np.maximum(-place, 0), 1 - np.abs(place), np.maximum(place, 0)])

@@ -83,7 +83,11 @@ class ModelBeliefs:
 
     def next_day(self, days: int, weekly: WeeklyNodes, nodes: int) -> NextDay:
         """The day's mean price lies each of `SHOCKS` from its forecast, and the filter follows."""
-        prices, probability = self.prices(days, slice(*self._edges[days : days + 2]))
+        steps = slice(*self._edges[days : days + 2])
+        prices, probability = self.prices(days, steps)
+        if self._has_a_past:
+            expected = prices.mean(axis=0)
+            prices = prices - expected + self._from_the_past(steps, expected)[0]
         return NextDay(prices, probability[:, 0], self._weights_after(SHOCKS, days, weekly, nodes))
 
     def auction(self, days: int, weekly: WeeklyNodes, nodes: int) -> Auction:
@@ -96,19 +100,20 @@ class ModelBeliefs:
             return self._weights_after(shocks.clip(-MOST_SHOCK, MOST_SHOCK), days, weekly, nodes)
 
         def day_after(price_eur_mwh: Floats) -> NextDay:
-            supposed, later = self._supposing(days, price_eur_mwh), slice(*self._edges[days + 1 : days + 3])
-            outlook = supposed.next_day(days + 1, weekly, nodes)
-            usual = outlook.probability @ outlook.price_eur_mwh
-            shifted = outlook.price_eur_mwh - usual + supposed._from_the_past(later, usual)[0]
-            return outlook._replace(price_eur_mwh=shifted)
+            return self._supposing(days, price_eur_mwh).next_day(days + 1, weekly, nodes)
 
-        if self._model.past and self._model.past.suffices and not self._year.is_sampled:
+        if self._has_a_past:
             prices = np.add(*self._from_the_past(steps, expected))
             probability, is_last = np.full(len(prices), 1 / len(prices)), days + 2 == len(self._edges)
             return Auction(prices, probability, True, weights_after, None if is_last else day_after)
         shocks = AUCTION_SHOCKS if spread.any() else np.zeros(1)
         density = np.exp(-(shocks**2) / 2)
         return Auction(expected + shocks[:, None] * spread, density / density.sum(), False, weights_after)
+
+    @property
+    def _has_a_past(self) -> bool:
+        """Whether this is a real year, with enough real days before it to forecast from."""
+        return bool(self._model.past and self._model.past.suffices and not self._year.is_sampled)
 
     def _from_the_past(self, steps: slice, expected: Floats) -> tuple[Floats, Floats]:
         """Return a day's forecast from the real days before it, and the past errors by scenario and step.

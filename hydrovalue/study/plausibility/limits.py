@@ -83,7 +83,7 @@ def reserve_beyond_ramps(evidence: Evidence) -> Doubts:
                     ("plant", "rules", i),
                     f"'{rule.name}' allows {allowed_m3s:g} m³/s an hour, but a call on the {band_mw:g} MW of "
                     f"reserve that its turbines offer moves the flow by {called_m3s:.3g}. Unless the rule "
-                    f"exempts reserve, lower their bands to {band_mw * allowed_m3s / called_m3s:.3g} MW in all",
+                    f"exempts reserve, offer at most {band_mw * allowed_m3s / called_m3s:.3g} MW",
                 )
 
 
