@@ -11,7 +11,7 @@ import numpy as np
 from hydrovalue.arrays import Floats, Ints
 from hydrovalue.operate.curves import TICKS_PER_EUR, TICKS_PER_MW, price_ticks
 from hydrovalue.operate.curves import Curve as Curve
-from hydrovalue.operate.day import Day, Situations
+from hydrovalue.operate.day import Day
 from hydrovalue.operate.future_values import FutureValues
 from hydrovalue.operate.isotonic import Rising
 from hydrovalue.operate.joint_bids import joint_volumes_mw
@@ -39,14 +39,12 @@ class Bidder:
 
     def __init__(self, day: Day, future_values: FutureValues, state: Floats, beliefs: Beliefs) -> None:
         self._problem = day.problem
-        self._auction = auction = beliefs.auction(day.number, future_values.weekly, future_values.nodes)
+        auction = beliefs.auction(day.number, future_values.weekly, future_values.nodes)
         inflow_m3s = np.tile(beliefs.inflow_m3s(day.number, day.steps), (day.steps.stop - day.steps.start, 1))
         if auction.day_after and day.number + 1 < future_values.days:
             tomorrow = Day(day.problem, future_values, day.number + 1)
-            expected = auction.probability[None] @ auction.price_eur_mwh
-            situation = Situations(state[None], expected, inflow_m3s[None], auction.weights_after(expected))
-            later_m3s = beliefs.inflow_m3s(day.number, tomorrow.steps)
-            day, auction = before_the_auction(day, situation, tomorrow, auction, later_m3s)
+            day, auction = before_the_auction(day, state, tomorrow, auction, beliefs)
+        self._auction = auction
         self._day = UnseenDay(day, state, inflow_m3s, auction)
         self._solves = int(WORK / self._day.work)
         self._count = len(auction.probability)

@@ -10,8 +10,9 @@ import numpy as np
 from hydrovalue.arrays import Floats
 from hydrovalue.lp.cuts import Cuts, cut_values
 from hydrovalue.operate.day import Day, Situations
+from hydrovalue.operate.future_values import FutureValues
 from hydrovalue.uncertainty.lattice import NodeWeights
-from hydrovalue.uncertainty.source import Auction, NextDay
+from hydrovalue.uncertainty.source import Auction, Beliefs, NextDay
 
 ONE_NODE = NodeWeights(mixture=np.ones((1, 1)), linear=np.ones((1, 1)))
 """The weights for cuts that hold tomorrow's expectation already."""
@@ -25,6 +26,20 @@ NODES_APART, MOST_BEYOND = 1.5, 3.0
 """In standard deviations, and then in that distance. A dearer day is a spike, and says no more."""
 TRIAL_DAYS, TRIAL_PASSES = 12, 2
 """Of an auction's scenarios, this many show which states it may leave. The second pass corrects the first."""
+
+
+def looking_ahead(
+    today: Day, situation: Situations, later: list[Day], beliefs: Beliefs, values: FutureValues
+) -> Cuts | None:
+    """Return tomorrow's cuts as they are believed tonight. `later` is tomorrow, and perhaps the day after."""
+    tomorrow, seen = later[0], later[0].number
+    outlook = beliefs.next_day(seen, values.weekly, values.nodes)
+    inflow_m3s = beliefs.inflow_m3s(seen, tomorrow.steps)
+    if later[1:] and (auction := beliefs.auction(seen, values.weekly, values.nodes)).day_after:
+        state = today.relaxed(situation).values[0]
+        tomorrow, auction = before_the_auction(tomorrow, state, later[1], auction, beliefs)
+        outlook = outlook._replace(weights=auction.weights_after(outlook.price_eur_mwh))
+    return revised_cuts(today, situation, tomorrow, outlook, inflow_m3s)
 
 
 def revised_cuts(
@@ -67,14 +82,18 @@ def _expected_cuts(day: Day, points: Floats, near: Floats, outlook: NextDay, inf
 
 
 def before_the_auction(
-    today: Day, situation: Situations, tomorrow: Day, auction: Auction, inflow_m3s: Floats
+    today: Day, state: Floats, tomorrow: Day, auction: Auction, beliefs: Beliefs
 ) -> tuple[Day, Auction]:
-    """Return a day and its auction with tomorrow's cuts taken anew. `situation` has today's expected prices.
+    """Return a day and its auction with tomorrow's cuts taken anew. The day begins in this state.
 
     The new nodes are a cheap, a usual and a dear today. Their cuts cover the states that the auction leaves.
     """
     assert auction.day_after
-    expected, nodes = situation.price_eur_mwh, []
+    expected, nodes = auction.probability[None] @ auction.price_eur_mwh, []
+    today_m3s, inflow_m3s = (beliefs.inflow_m3s(today.number, day.steps) for day in (today, tomorrow))
+    situation = Situations(
+        state[None], expected, np.tile(today_m3s, (*expected.shape, 1)), auction.weights_after(expected)
+    )
 
     def surprise(price_eur_mwh: Floats) -> Floats:
         evening = slice(-EVENING_HOURS * today.problem.timeline.steps_per_hour, None)

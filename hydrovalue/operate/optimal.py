@@ -15,7 +15,7 @@ from hydrovalue.operate.bids import clear_bids
 from hydrovalue.operate.day import Day, Situations
 from hydrovalue.operate.future_values import FutureValues
 from hydrovalue.operate.intraday import quotes_at, traded_by_the_hour
-from hydrovalue.operate.look_ahead import ONE_NODE, revised_cuts
+from hydrovalue.operate.look_ahead import ONE_NODE, looking_ahead
 from hydrovalue.operate.records import Decisions, Operation, called_mw
 from hydrovalue.operate.tendering import Tendering
 from hydrovalue.problem import Problem
@@ -113,10 +113,11 @@ def operate(
         revised = None
         if years[0].looks_ahead and len(years) == 1 and number + 2 < mixture.shape[1]:
             tomorrow = tendering.day(number + 1)
-            outlook = beliefs.next_day(number + 1, future_values.weekly, future_values.nodes)
-            revised = revised_cuts(
-                day, situations, tomorrow, outlook, beliefs.inflow_m3s(number + 1, tomorrow.steps)
-            )
+            later = [tomorrow]
+            # A plant that moves the price spreads its trades over more days.
+            if problem.impact_eur_mwh_mw and number + 3 < mixture.shape[1]:
+                later.append(tendering.day(number + 2))
+            revised = looking_ahead(day, situations, later, beliefs, future_values)
         if revised:
             day, situations = day.ending_in(revised), situations._replace(weights=ONE_NODE)
         if intraday is None:

@@ -29,6 +29,10 @@ SHOCKS = _FIFTHS / _FIFTHS.std()
 """Equally likely: the means of the normal distribution's fifths, stretched to unit variance."""
 AUCTION_SHOCKS = np.linspace(-2.5, 2.5, 11)
 """Bids need more of the range than a mean does."""
+PAST_DAYS, LIKE_DAYS = 16, 64
+"""The errors of this many past days are tomorrow's scenarios, about the mean error of that many."""
+MODEL_SHARE = 0.5
+"""In tomorrow's mean price. The model and the regression each err more than their mean does."""
 MOST_SHOCK = 4.0
 """A day that lies further from its forecast is a spike, and says no more about the days after it."""
 LEAST_PERSISTENCE = 1e-12
@@ -82,13 +86,15 @@ class ModelBeliefs:
         )
 
     def next_day(self, days: int, weekly: WeeklyNodes, nodes: int) -> NextDay:
-        """The day's mean price lies each of `SHOCKS` from its forecast, and the filter follows."""
+        """A real day errs as past ones did. Else its mean lies each of `SHOCKS` from its forecast."""
         steps = slice(*self._edges[days : days + 2])
-        prices, probability = self.prices(days, steps)
-        if self._has_a_past:
-            expected = prices.mean(axis=0)
-            prices = prices - expected + self._from_the_past(steps, expected)[0]
-        return NextDay(prices, probability[:, 0], self._weights_after(SHOCKS, days, weekly, nodes))
+        if not self._has_a_past:
+            prices, probability = self.prices(days, steps)
+            return NextDay(prices, probability[:, 0], self._weights_after(SHOCKS, days, weekly, nodes))
+        auction = self.auction(days, weekly, nodes)
+        prices = auction.price_eur_mwh[:PAST_DAYS]
+        prices = prices - prices.mean(axis=0) + auction.price_eur_mwh[:LIKE_DAYS].mean(axis=0)
+        return NextDay(prices, np.full(len(prices), 1 / len(prices)), auction.weights_after(prices))
 
     def auction(self, days: int, weekly: WeeklyNodes, nodes: int) -> Auction:
         """A real day gets the errors of past forecasts. Else its prices move together, as in the model."""
@@ -118,8 +124,8 @@ class ModelBeliefs:
     def _from_the_past(self, steps: slice, expected: Floats) -> tuple[Floats, Floats]:
         """Return a day's forecast from the real days before it, and the past errors by scenario and step.
 
-        The day's mean is the `expected` one, which knows the forward curve and on which the water values
-        rest. So is its shape, unless the prices of the day before are known.
+        The `expected` prices are the model's, which knows the forward curve. They are the whole forecast
+        unless the prices of the day before are known.
         """
         past, timeline = self._model.past, self._model.timeline
         assert past
@@ -129,7 +135,7 @@ class ModelBeliefs:
         day, place = int(timeline.day[(steps.start + steps.stop) // 2]), clock_step(timeline)[steps]
         forecast, errors = past.forecast(day)
         if past.days.number[-1] == day - 1:
-            expected = forecast[place] - forecast[place].mean() + expected.mean()
+            expected = forecast[place] + MODEL_SHARE * (expected.mean() - forecast[place].mean())
         return expected, errors[:, place]
 
     def _supposing(self, days: int, price_eur_mwh: Floats) -> "ModelBeliefs":
