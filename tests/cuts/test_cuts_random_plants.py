@@ -24,8 +24,13 @@ def test_the_mixtures_have_every_feature():
     assert set(" ".join(MIXTURES).split()) == set(FEATURES)
 
 
-@pytest.mark.parametrize("features", MIXTURES)
-@pytest.mark.long
+IN_THE_GATE = (0, 2, 3, 4, 6)
+
+
+@pytest.mark.parametrize(
+    "features",
+    [pytest.param(x, marks=() if i in IN_THE_GATE else pytest.mark.long) for i, x in enumerate(MIXTURES)],
+)
 def test_plan_and_operation_match_the_whole_tree(tmp_path, features):
     config = Draft(1, *features.split(), effort=0.07).config(tmp_path)
     policy, tree = optimize(config, jobs=1), WholeTree(config)

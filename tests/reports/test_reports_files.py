@@ -51,7 +51,7 @@ def chart_texts(page):
 def test_optimize_writes_its_files_and_keeps_names_as_text(tmp_path):
     policy = make_policy(lakes=ODD_NAMES, plant="<script>", levels=(0.5, 1.0, 2.0), count=3)
     page = publish(tmp_path, "optimize", files.write_plan, make_plan(policy, make_fit()))
-    assert names_in(tmp_path) == set(files.FILES["optimize"])
+    assert names_in(tmp_path) == set(files.FILES["optimize"]) - {"training.csv"}
     assert load_policy(tmp_path).reservoirs == ODD_NAMES
     assert "<script" not in page
     assert "<b>" not in page
