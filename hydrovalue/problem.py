@@ -145,6 +145,11 @@ class Problem:
         return most_mw
 
     @cached_property
+    def planned_inflows_m3s(self) -> list[Floats]:
+        """By week, and then by outcome and reservoir, the inflows that are planned for today."""
+        return [self.source.plain_week(week).inflow_m3s for week in range(self.timeline.weeks)]
+
+    @cached_property
     def starved_units(self) -> tuple[int, ...]:
         """Those whose minimum load takes more in a step than their reservoir can hold and receive in it."""
         plant, mm3_per_m3s, found = self.plant, MM3_PER_M3S_HOUR * self.timeline.step_hours, []
@@ -156,8 +161,9 @@ class Problem:
             for other, is_stopped in zip(plant.units, plant.stops[u] | plant.stops[:, u], strict=True):
                 if other.target == unit.source and (other.delay_hours or not is_stopped):
                     lacking_m3s -= other.flow_m3s[-1]
-            weeks = map(self.source.plain_week, range(self.timeline.weeks))
-            if lacking_m3s > 0 and all(week.inflow_m3s[:, unit.source].max() < lacking_m3s for week in weeks):
+            if lacking_m3s > 0 and all(
+                x[:, unit.source].max() < lacking_m3s for x in self.planned_inflows_m3s
+            ):
                 found.append(u)
         return tuple(found)
 
@@ -239,7 +245,9 @@ class Problem:
     def carried_on(self, now: Now) -> "Problem":
         """Return the same problem at a later moment of its operation. It keeps its days and its terms."""
         later, kept = self.beginning_at(now), ("calendar", "groups", "waterways", "reserve_layout", "terms")
-        vars(later).update({name: getattr(self, name) for name in (*kept, "usual_price_eur_mwh")})
+        vars(later).update(
+            {name: getattr(self, name) for name in (*kept, "usual_price_eur_mwh", "planned_inflows_m3s")}
+        )
         return later
 
     @property

@@ -39,7 +39,7 @@ USUAL_PATHS, PATHS_A_LAKE = 72, 3
 """In all large iterations together. With fewer, the table of a lake that is seldom full is over 4 % off."""
 SEARCHING_PATHS = 48
 """They look for cliffs, and meet most of those that one year in fifty has."""
-COURSE_ITERATIONS, HEAD_ITERATIONS, CLIFF_ITERATIONS, NEAR_ITERATIONS = 8, 4, 16, 10
+COURSE_ITERATIONS, HEAD_ITERATIONS, CLIFF_ITERATIONS, NEAR_ITERATIONS = 14, 4, 16, 10
 """The most that each kind of phase has. Twice as many move today's values by less than a seed does."""
 STRETCHES_DAYS = (196, 98, 49, 21, 7, 3)
 """Each is at most half the last, so that all together cost under twice the first."""

@@ -69,12 +69,8 @@ class Tender:
         """By state, return whether its offers keep every `WaterLimit`."""
         has, terms = np.ones(states.shape[:-1], dtype=bool), [x for x in self.open if not x.sold_mw]
         for limit in water_limits(self._problem, terms, self._steps.start):
-            held = self.by_term(states)
-            needed_mm3 = sum(held[..., self.terms.index(x), :] @ limit.needed_mm3[x] for x in terms)
-            there_mm3 = (
-                states[..., self._layout[FILLING]][..., limit.upstream].sum(axis=-1) + limit.coming_mm3
-            )
-            has &= (needed_mm3 == 0) | (needed_mm3 + limit.floor_mm3 <= there_mm3 + 1e-6)
+            held = self.by_term(states)[..., [self.terms.index(term) for term in terms], :]
+            has &= limit.is_kept(states[..., self._layout[FILLING]], held)
         return has
 
     def by_term(self, states: Array) -> Array:

@@ -23,12 +23,13 @@ from hydrovalue.inputs.config.load import with_filling
 from hydrovalue.inputs.config.root import Config
 from hydrovalue.model.time import UNDATED_START, Timeline
 from hydrovalue.operate.carry_over import carried_over
-from hydrovalue.operate.future_values import FutureValues, policy_lattice
+from hydrovalue.operate.future_values import FutureValues, on_layout, policy_lattice
 from hydrovalue.operate.news import MOST_DAYS, News
 from hydrovalue.operate.schedule import Schedule, day_to_bid, days_needed, schedule_from_now, week_ahead
 from hydrovalue.problem import Problem, build_problem
 from hydrovalue.runtime.alerts import stop_if_warned
 from hydrovalue.runtime.workers import Workers
+from hydrovalue.stage.model import build_stage, day_setting
 from hydrovalue.study.basis import changed_until, refuse_another_plant
 from hydrovalue.study.defaults import METHOD
 from hydrovalue.study.desk import (
@@ -201,7 +202,13 @@ def _days_valued(
 ) -> FutureValues:
     """Release 0.2.0 stored cuts by the week only, so the days between are valued against those."""
     weeks = math.ceil(days_needed(problem, bid_day, news) / DAYS_PER_WEEK)
-    return FutureValues.refined(problem, policy.values, weeks, workers)
+    whole = problem.beginning_at(replace(problem.now, step=0, lead_minutes=0.0))
+    found = FutureValues.refined(whole, policy.values, weeks, workers)
+    cuts = list(found.cuts)
+    for day in range(problem.today, found.days):
+        then, now = (build_stage(each, day_setting(each, day)).incoming for each in (whole, problem))
+        cuts[day] = on_layout(cuts[day], then.sizes, now)
+    return replace(found, cuts=cuts)
 
 
 def _refuse_unfit(config: Config, policy: Policy) -> None:

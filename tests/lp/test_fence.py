@@ -1,4 +1,4 @@
-"""No answer of the compiled simplex counts without its certificate, and HiGHS takes over where it has none."""
+"""No answer of the compiled simplex counts without its certificate, and else HiGHS takes over."""
 
 import time
 
