@@ -52,12 +52,14 @@ def resolution_for(problem: Problem) -> Resolution:
 
     Three nodes give a factor's mean and variance, but a tail of 10 % needs many more levels to be seen.
     Five daily deviations bring pumped storage nearer to its exact profit than three do. They are
-    used unless spells or those levels have multiplied the nodes already.
+    used unless spells or those levels have multiplied the nodes already, or a lake with other reservoirs
+    makes each node dear and the single day matter little.
     """
     grid, is_averse = problem.config.grid, bool(problem.risk.weight)
+    is_scheme = len(problem.plant.seasonal) and len(problem.plant.reservoirs) > 1
     return Resolution(
         levels=min(grid.price_levels or (MOST_LEVELS if is_averse else 3), MOST_LEVELS),
         spells=2,
-        deviations=3 if is_averse or problem.config.history else 5,
+        deviations=3 if is_averse or problem.config.history or is_scheme else 5,
         inflow_outcomes=min(grid.wetness_levels, MOST_OUTCOMES),
     )

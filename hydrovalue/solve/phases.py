@@ -35,11 +35,13 @@ WIDE_GAP = 0.03
 """Small iterations narrow the gap to this, and a run that ends above it warns."""
 SMALL, FIRST, LARGEST = 4, 12, 128
 """Paths in an iteration. The largest keeps the cuts of twenty lakes within a gigabyte."""
-USUAL_PATHS, PATHS_A_LAKE = 72, 3
-"""In all large iterations together. With fewer, the table of a lake that is seldom full is over 4 % off."""
+LEAST_PATHS, PATHS_A_LAKE, PATHS_FOR_RULES = 28, 5, 48
+"""In all large iterations together. The value has more to show with each reservoir, and near a penalty."""
+TABLE_PATHS = 110
+"""A single reservoir is cheap to train. With fewer paths, its table is 4 % off where it is seldom."""
 SEARCHING_PATHS = 48
 """They look for cliffs, and meet most of those that one year in fifty has."""
-COURSE_ITERATIONS, HEAD_ITERATIONS, CLIFF_ITERATIONS, NEAR_ITERATIONS = 14, 4, 16, 10
+COURSE_ITERATIONS, HEAD_ITERATIONS, CLIFF_ITERATIONS, NEAR_ITERATIONS = 5, 4, 16, 10
 """The most that each kind of phase has. Twice as many move today's values by less than a seed does."""
 STRETCHES_DAYS = (196, 98, 49, 21, 7, 3)
 """Each is at most half the last, so that all together cost under twice the first."""
@@ -129,12 +131,13 @@ def course_phases(task: Task) -> list[Phase]:
     be kept. Nine lakes that must all end the year at given fillings need about fifty.
     """
     problem, days, phases = task.problem, range(task.days), []
-    small = [SMALL] * task.times(100 if problem.plant.has_penalties else COURSE_ITERATIONS)
+    small = [SMALL] * task.times(100 if problem.plant.has_penalties else 2 * COURSE_ITERATIONS)
     last_chain, coarse = partial(task.chain, is_last=True), partial(task.chain, is_last=False)
     if task.coarse.nodes < task.lattice.nodes or task.is_linearised:
+        most = COURSE_ITERATIONS * (3 if problem.plant.has_penalties else 1)
         course = partial(Phase, days=days, trial_points=_measuring, new_chain=coarse, nodes=task.coarse.nodes)
         phases.append(
-            course("course", paths=small[: task.times(COURSE_ITERATIONS)], rules=[GapBelow(WIDE_GAP)])
+            course("course", paths=small[: task.times(most)], rules=[GapBelow(WIDE_GAP)])
         )
         if problem.plant.head_reservoirs:
             phases.append(course("course at its head", paths=[FIRST, *small[:HEAD_ITERATIONS]]))
@@ -156,9 +159,12 @@ def _horizon_phases(task: Task) -> list[Phase]:
     A day moves a lake so little that its cuts show the value's curvature only if they lie close together, and
     were all taken on the same later cuts.
     """
-    problem, lattice, days = task.problem, task.lattice, range(task.days)
+    problem, plant, lattice, days = task.problem, task.problem.plant, task.lattice, range(task.days)
     affordable = min(LITTLE_WORK / work_a_path(problem, lattice, task.days), 1000)
-    usual = USUAL_PATHS + PATHS_A_LAKE * min(len(problem.plant.reservoirs), 20)
+    usual = max(
+        LEAST_PATHS + PATHS_A_LAKE * min(len(plant.reservoirs), 20) + PATHS_FOR_RULES * plant.has_penalties,
+        TABLE_PATHS if len(plant.reservoirs) == 1 else 0,
+    )
     gap = problem.config.training.gap if affordable < usual else min(problem.config.training.gap, 1e-7)
     sizes = doubling(task.times(max(usual, affordable)))
     # Where nothing is uncertain, no errors average out, and a gap of 0.3 % leaves a minor lake a tenth off.
@@ -166,7 +172,7 @@ def _horizon_phases(task: Task) -> list[Phase]:
     phases = [phase("horizon", paths=sizes, rules=[Converged(gap, least_paths=max(sizes))])]
     if lattice.is_certain:
         phases.append(phase("gap", paths=[SMALL] * task.times(100), rules=[GapBelow(1e-4, 1)]))
-    elif problem.plant.has_penalties or problem.terms.all:
+    elif plant.has_penalties:
         judged = range(min(max(problem.days, 364), task.days))
         paths = [SEARCHING_PATHS] * task.times(CLIFF_ITERATIONS)
         phases.append(Phase("cliffs", judged, paths, before_the_cliffs, [GapBelow(0.001)], nodes=3))
