@@ -33,9 +33,11 @@ COARSE = Resolution(levels=1, spells=1, deviations=3, inflow_outcomes=3)
 """A path on it costs a sixth of one on the full lattice of a history."""
 WIDE_GAP = 0.03
 """Small iterations narrow the gap to this, and a run that ends above it warns."""
+NARROW_GAP, GAP_ITERATIONS = 0.008, 8
+"""With rules or blocks, further iterations aim at this gap. It is of the bound with its year to spare."""
 SMALL, FIRST, LARGEST = 4, 12, 128
 """Paths in an iteration. The largest keeps the cuts of twenty lakes within a gigabyte."""
-LEAST_PATHS, PATHS_A_LAKE, PATHS_FOR_RULES = 28, 5, 48
+LEAST_PATHS, PATHS_A_LAKE, PATHS_FOR_RULES = 28, 5, 24
 """In all large iterations together. The value has more to show with each reservoir, and near a penalty."""
 TABLE_PATHS = 110
 """A single reservoir is cheap to train. With fewer paths, its table is 4 % off where it is seldom."""
@@ -165,17 +167,20 @@ def _horizon_phases(task: Task) -> list[Phase]:
         LEAST_PATHS + PATHS_A_LAKE * min(len(plant.reservoirs), 20) + PATHS_FOR_RULES * plant.has_penalties,
         TABLE_PATHS if len(plant.reservoirs) == 1 else 0,
     )
-    gap = problem.config.training.gap if affordable < usual else min(problem.config.training.gap, 1e-7)
-    sizes = doubling(task.times(max(usual, affordable)))
+    gap = problem.config.training.gap if affordable < 2 * usual else min(problem.config.training.gap, 1e-7)
+    sizes = doubling(task.times(usual if affordable < 2 * usual else affordable))
     # Where nothing is uncertain, no errors average out, and a gap of 0.3 % leaves a minor lake a tenth off.
     phase = partial(Phase, days=days, trial_points=_measuring, nodes=lattice.nodes)
     phases = [phase("horizon", paths=sizes, rules=[Converged(gap, least_paths=max(sizes))])]
     if lattice.is_certain:
         phases.append(phase("gap", paths=[SMALL] * task.times(100), rules=[GapBelow(1e-4, 1)]))
-    elif plant.has_penalties:
+    elif plant.has_penalties or problem.market.in_blocks:
         judged = range(min(max(problem.days, 364), task.days))
-        paths = [SEARCHING_PATHS] * task.times(CLIFF_ITERATIONS)
-        phases.append(Phase("cliffs", judged, paths, before_the_cliffs, [GapBelow(0.001)], nodes=3))
+        if plant.has_penalties:
+            paths = [SEARCHING_PATHS] * task.times(CLIFF_ITERATIONS)
+            phases.append(Phase("cliffs", judged, paths, before_the_cliffs, [GapBelow(0.001)], nodes=3))
+        paths, narrow = [FIRST] * task.times(GAP_ITERATIONS), GapBelow(max(gap, NARROW_GAP), 1)
+        phases.append(phase("gap", days=judged, paths=paths, rules=[narrow]))
     return phases
 
 
