@@ -123,10 +123,15 @@ def unit_prices(day: Day, situations: Situations, lakes_eur_mm3: Floats) -> list
 def _price_for_the_day(asked: Floats, paid: Floats) -> float:
     """Beside a small reservoir a unit's price changes from step to step.
 
-    This is the one of them that loses least over the day. Among equals it is the first at which the unit is
-    at its margin, as elsewhere a dual may lie anywhere in a range.
+    One price for the day loses least anywhere between two of the prices paid. This is the unit's own that
+    lies nearest to that range. Among equals it is the first at which the unit is at its margin, as elsewhere
+    a dual may lie anywhere in a range.
     """
-    gain = paid - asked
-    lost = np.maximum(gain, 0).sum() - (paid > asked[:, None]) @ gain
-    apart = np.where(lost <= lost.min() + TOLERANCE_EUR_MWH, np.abs(gain), np.inf)
-    return float(asked[np.argmax(apart <= apart.min() + TOLERANCE_EUR_MWH)])
+    gain, edges = paid - asked, np.concatenate([[-np.inf], np.unique(paid), [np.inf]])
+    lost = np.maximum(gain, 0).sum() - (paid > edges[:-1, None]) @ gain
+    best = np.flatnonzero(lost <= lost.min() + TOLERANCE_EUR_MWH)
+    within = asked[:, None].clip(edges[best], edges[best + 1])
+    within = within[np.arange(len(asked)), np.abs(within - asked[:, None]).argmin(axis=1)]
+    moved = np.abs(within - asked)
+    apart = np.where(moved <= moved.min() + TOLERANCE_EUR_MWH, np.abs(gain), np.inf)
+    return float(within[np.argmax(apart <= apart.min() + TOLERANCE_EUR_MWH)])

@@ -50,7 +50,7 @@ def evaluate(chain: Chain, seed: int, in_a_hurry: bool = False) -> Evaluation:
     with progress("Evaluating the policy", minor=True):
         found = forward_pass(
             chain,
-            starts=np.tile(chain.start, (paths, 1)),
+            starts=np.tile(chain.stages[0].incoming.initial, (paths, 1)),
             days=days,
             random=np.random.default_rng([seed, 1]),
             measuring=measuring,

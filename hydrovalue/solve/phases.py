@@ -138,9 +138,7 @@ def course_phases(task: Task) -> list[Phase]:
     if task.coarse.nodes < task.lattice.nodes or task.is_linearised:
         most = COURSE_ITERATIONS * (3 if problem.plant.has_penalties else 1)
         course = partial(Phase, days=days, trial_points=_measuring, new_chain=coarse, nodes=task.coarse.nodes)
-        phases.append(
-            course("course", paths=small[: task.times(most)], rules=[GapBelow(WIDE_GAP)])
-        )
+        phases.append(course("course", paths=small[: task.times(most)], rules=[GapBelow(WIDE_GAP)]))
         if problem.plant.head_reservoirs:
             phases.append(course("course at its head", paths=[FIRST, *small[:HEAD_ITERATIONS]]))
         return [

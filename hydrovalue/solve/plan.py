@@ -6,6 +6,7 @@ import numpy as np
 
 from hydrovalue.arrays import Floats
 from hydrovalue.lp.cuts import Cuts, cut_values
+from hydrovalue.model.blame import rules_behind
 from hydrovalue.problem import Problem
 from hydrovalue.runtime.workers import Workers
 from hydrovalue.solve.chain import Chain
@@ -20,6 +21,7 @@ from hydrovalue.solve.weekly import after_the_end, stored_values
 from hydrovalue.stage.model import Stage
 from hydrovalue.uncertainty.lattice import Lattice
 from hydrovalue.uncertainty.source import Year
+from hydrovalue.units import DAYS_PER_WEEK
 from hydrovalue.value.policy import Planned
 from hydrovalue.value.results import TrainingResult
 from hydrovalue.value.state import FILLING
@@ -80,6 +82,20 @@ def _today(chain: Chain) -> tuple[float, Floats]:
     return float(cut_values(cut, state)) + revenue_eur, cut[filling]
 
 
+def _on_the_cliffs(problem: Problem, evaluation: Evaluation) -> str:
+    """Return the sentence that names the rules and the weeks, if a third of the gap arises near a penalty."""
+    by_day_eur = evaluation.cliff_residuals_eur.clip(0)
+    if by_day_eur.sum() < evaluation.loss_eur / 3:
+        return ""
+    first, last = (by_day_eur.cumsum() / by_day_eur.sum()).searchsorted([0.1, 0.9]).tolist()
+    if not (rules := rules_behind(problem.plant, problem.timeline, problem.day(first).start)):
+        return ""
+    return (
+        f". Much of it arises in weeks {1 + first // DAYS_PER_WEEK}-{1 + last // DAYS_PER_WEEK}, where the "
+        f"plant may fail to keep {rules}; a penalty_eur_m3 nearer to what a breach really costs narrows it"
+    )
+
+
 def _result(
     training: Training, evaluation: Evaluation, bound_eur: float, options: TrainingOptions
 ) -> TrainingResult:
@@ -99,7 +115,7 @@ def _result(
         advice = "allow more time" if training.is_cut_short else "raise training.effort"
         log.warning(
             f"training stopped with a gap of {100 * (gap - rounding):.1f} %, so the profit is "
-            f"overstated and water values may be far off; {advice}"
+            f"overstated and water values may be far off; {advice}{_on_the_cliffs(problem, evaluation)}"
         )
     return TrainingResult(
         bound_eur=bound_eur,

@@ -155,6 +155,7 @@ def plan(problem: Problem, choice: Choice, workers: Workers, with_bids: bool = T
         wetness=float(problem.source.today.wetness),
         reservoirs=reservoir_values(
             plant,
+            problem.timeline,
             problem.now.filling_mm3,
             planned.water_values_eur_mm3,
             problem.penalty_above_eur_mm3,

@@ -79,6 +79,7 @@ class Replan:
         problem, plan = self.problem, self.plan
         reservoirs = reservoir_values(
             problem.plant,
+            problem.timeline,
             problem.now.filling_mm3,
             plan.water_values_eur_mm3,
             penalty_above_eur_mm3=np.inf,

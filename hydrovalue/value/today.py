@@ -4,6 +4,7 @@ import logging
 from typing import Any
 
 from hydrovalue.arrays import Floats
+from hydrovalue.model.blame import rules_behind
 from hydrovalue.model.market import Market
 from hydrovalue.model.offers import Offer
 from hydrovalue.model.parts import Plant
@@ -19,6 +20,7 @@ UNDELIVERABLE_EUR_MW_H = 1000.0
 
 def reservoir_values(
     plant: Plant,
+    timeline: Timeline,
     filling_mm3: Floats,
     value_eur_mm3: Floats,
     penalty_above_eur_mm3: float,
@@ -29,8 +31,10 @@ def reservoir_values(
     for r, value in enumerate(value_eur_mm3):
         reservoir = plant.reservoirs[r]
         if plant.has_penalties and abs(value) > penalty_above_eur_mm3:
+            rules = rules_behind(plant, timeline, 0, r) or "a spill limit"
             log.warning(
-                f"today's water value of '{reservoir.name}' includes the penalty of a rule that it may break"
+                f"today's water value of '{reservoir.name}' includes the penalty of a rule that it may "
+                f"break: {rules}. Check that rule, and give it the penalty_eur_m3 that a breach really costs"
             )
         elif with_reserves and value > penalty_above_eur_mm3:
             log.warning(

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from known_cases import KNOWN
-from plants import write_model
+from plants import lake, turbine, write_model
 
 from hydrovalue import load_config
 from hydrovalue.problem import build_problem
@@ -110,3 +110,21 @@ def test_a_time_limit_that_is_not_reached_changes_no_byte(run, tmp_path):
     run("optimize", path, "--jobs", 1, "--time-limit", 3600, "--out", tmp_path / "b")
     for name in ("policy.npz", "water_values.csv", "schedule.csv", "bids.csv", "training.csv"):
         assert (tmp_path / "a" / name).read_bytes() == (tmp_path / "b" / name).read_bytes()
+
+
+@pytest.mark.slow
+def test_a_rule_that_drives_the_values_or_the_gap_is_named_with_its_weeks(run, tmp_path):
+    """Only the wettest weeks bring the 9 Mm³ that the lake lacks."""
+    rule = {"name": "boats", "kind": "min_filling", "reservoir": "lake", "filling_mm3": 19, "weeks": [3, 4]}
+    plant = {"reservoirs": [lake(10)], "turbines": [turbine()], "rules": [rule]}
+    model = {
+        "prices": {"mean_eur_mwh": 50},
+        "inflows": {"monthly_m3s": {"lake": [8] * 12}, "volatility": 0.5},
+    }
+    path = write_model(tmp_path, plant=plant, market={}, model=model)
+    shown = run("optimize", path, "--jobs", 1, "--out", tmp_path / "a").err
+    assert "that it may break: 'boats' (weeks 3-4). Check" in shown
+    again = run("simulate", path, "--policy", tmp_path / "a", "--samples", 2, "--out", tmp_path / "b").err
+    assert "'boats' (weeks 3-4)" in again
+    hurried = run("optimize", path, "--time-limit", 1e-3, "--jobs", 1, "--out", tmp_path / "c").err
+    assert "where the plant may fail to keep 'boats' (weeks 3-4)" in hurried
