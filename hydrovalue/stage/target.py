@@ -10,16 +10,17 @@ def add_target(builder: StageBuilder, water: Water, costs_eur_mwh: Floats) -> In
     """net MW - target = the pieces above - the pieces below,  where each piece has one of these costs.
 
     The targets by step, and then the pieces' widths in MW, are parameters that follow the state. Returns the
-    net MW by step, with the energy that reserve is called for.
+    net MW by step, with the energy that reserve is called for. Turbines count at the day's lowest head, at
+    which they can still deliver it.
     """
-    lp, heads = builder.lp, builder.head_range.at_start
+    lp, heads = builder.lp, builder.head_range
     target_mw, width_mw = lp.parameters("target", builder.steps), lp.parameters("width", len(costs_eur_mwh))
     net_mw = lp.expressions("net power", builder.steps)
-    add_net_power(builder, net_mw, water.units, heads, heads)
+    add_net_power(builder, net_mw, water.units, heads.lowest, heads.at_start)
     pieces = lp.columns("off target", builder.steps, 2, len(costs_eur_mwh), upper=0.0)
     lp.capacities.add(pieces, width_mw, 1.0)
     rows = lp.expressions("on target", builder.steps, lower=0.0, upper=0.0)
-    add_net_power(builder, rows, water.units, heads, heads)
+    add_net_power(builder, rows, water.units, heads.lowest, heads.at_start)
     lp.terms.add(rows, target_mw, -1.0)
     lp.terms.add(rows[:, None], pieces[:, 0], -1.0)
     lp.terms.add(rows[:, None], pieces[:, 1], 1.0)

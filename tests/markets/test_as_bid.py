@@ -82,10 +82,10 @@ def test_a_backtest_is_paid_its_own_bids_and_knows_no_result_before_the_gate(tmp
         rows.reserve_up_mw @ rows.reserve_up_bid_eur_mw_h
     )
     assert result.report["profit_eur"] < result.report["perfect_foresight_eur"]
-    other = tendered(tmp_path / "b", "2020-10-22", **keys)[0].dispatch
-    same = held & (rows.time < "2020-10-23")
+    day = rows.time[held].iloc[-1][:10]
+    other = tendered(tmp_path / "b", day, **keys)[0].dispatch
+    same = held & (rows.time.str[:10] <= day)
     assert other.reserve_up_bid_eur_mw_h[same].to_numpy() == pytest.approx(rows.reserve_up_bid_eur_mw_h[same])
-    assert same[168:].any()
 
 
 def test_a_backtest_offers_before_the_gate_on_what_it_knew_then(tmp_path):

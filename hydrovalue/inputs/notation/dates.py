@@ -67,6 +67,7 @@ _HOUR_NUMBER = re.compile(
     r"|price|preis)[ ._]?)?"
     r"(\d{1,3})(?:[.,]0+|\.)? ?[abhx*]?"
 )
+_ISO_STAMP = re.compile(r"20\d\d-\d\d-\d\d[T ]\d\d:\d\d(?::00)?(?:Z|\+\d\d:00)?")
 EPOCH = dt.date(1970, 1, 1)
 YEARS = range(1800, 2200)
 _LONGEST_STRIDE_DAYS = 100
@@ -95,6 +96,9 @@ class Stamp(NamedTuple):
 @lru_cache(maxsize=64)
 def parse_stamp(text: str) -> Stamp | None:
     """A date, a time of day, or both. Of an interval, the start."""
+    if _ISO_STAMP.fullmatch(text):  # Most rows are spelt so, and need none of the searches below.
+        is_valid, clock = _after_date(text[10:])
+        return Stamp(parse_date(text[:10]), clock) if is_valid else None
     text = _plain_times(_WORDY_DATE.sub(r" \1 ", text) if " de " in text else text)
     if (":" in text[:3] or text[:3].isalpha()) and (
         turned := _DATE_LAST.fullmatch(text) or _YEAR_LAST.fullmatch(text)

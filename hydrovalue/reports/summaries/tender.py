@@ -26,6 +26,8 @@ def span(timeline: Timeline, steps: slice) -> str:
     first, end = clock(timeline, steps.start), clock(timeline, steps.stop)
     if (end - dt.timedelta(minutes=1)).date() == first.date():
         return f"{first:%a %H:%M}-{f'{end:%H:%M}'.replace('00:00', '24:00')}"
+    if end - first >= dt.timedelta(days=6):
+        return f"{first:%a %d} to {end - dt.timedelta(hours=2):%a %d %b}"
     return f"{first:%a %H:%M} to {end:%a %H:%M}"
 
 
