@@ -28,7 +28,7 @@ lint: .venv/installed-dev
 
 benchmark: .venv/installed-dev
 	$(BIN)/python scripts/benchmark.py release
-	$(BIN)/python scripts/benchmark.py runnable
+	$(BIN)/python scripts/benchmark.py everyday
 	$(BIN)/python scripts/benchmark.py growth
 
 clean:

@@ -34,6 +34,8 @@ market:
   reserve_up_price_eur_mw_h: 14
   reserve_down_price_eur_mw_h: 32
   reserve_step_mw: 25   # Offers are 0, 25 or 50 MW in each direction. Finer steps take longer.
+  reserve_gate: {days_before: 6, time: "13:00"}   # The Tuesday before. A closed week holds only what is sold.
+  day_ahead_gate: "11:00"
 
 horizon:
   start: 2027-04-01

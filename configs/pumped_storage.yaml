@@ -17,11 +17,13 @@ plant:
 market:
   reserve_block_hours: 4   # Six offers a day, made before that day's energy prices are known.
   reserve_step_mw: 5
+  reserve_gate: {days_before: 1, time: "09:00"}   # A closed block holds only what is in reserve_sold.
+  day_ahead_gate: "12:00"
   # Near the German means of 2025 (regelleistung.net). For the tenders' own prices, name their result files:
   #   reserve_up_price_eur_mw_h: {file: afrr_*.xlsx, column: GERMANY_AVERAGE}
   reserve_up_price_eur_mw_h: 18
   reserve_down_price_eur_mw_h: 15.5
-  reserve_haircut: 0.1   # Tenders pay as bid, and a bid must lie below the market's to be accepted.
+  reserve_haircut: 0.1   # Tenders pay as bid. With marginal prices, set reserve_pricing: as_bid instead.
   # The share of the reserve that is called, and the price of that energy. Leave out if calls cancel.
   reserve_up_activation: {share: 0.03, price_eur_mwh: 190}
   reserve_down_activation: {share: 0.03, price_eur_mwh: 30}

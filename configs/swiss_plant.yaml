@@ -21,6 +21,8 @@ plant:
 market:
   # The paper's product, a symmetric band for a whole week. See pumped_storage.yaml for today's blocks.
   reserve_price_eur_mw_h: 20   # One price, a list with one a week, or a file. Leave out for no reserves.
+  reserve_gate: {days_before: 6, time: "13:00"}   # The Tuesday before. A closed week holds only what is sold.
+  day_ahead_gate: "11:00"
 
 horizon:
   start: 2027-04-01     # Or `today`. In April the lake is at its lowest.

@@ -23,6 +23,8 @@ plant:
 
 market:
   reserve_price_eur_mw_h: 20
+  reserve_gate: {days_before: 6, time: "13:00"}   # The Tuesday before. A closed week holds only what is sold.
+  day_ahead_gate: "11:00"
   pump_fee_eur_mwh: 2     # The grid's fee on the energy that pumps draw.
 
 horizon:

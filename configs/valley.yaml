@@ -36,8 +36,10 @@ plant:
     - {name: fish, kind: min_flow, reservoir: basin, flow_m3s: 0.3, from: 05-01, until: 09-30}
 market:
   reserve_price_eur_mw_h: 18        # Weeks run from Monday to Sunday.
-  reserve_sold:                     # This week's tender has closed.
-    - {from: 2027-04-01, until: 2027-04-04, up_mw: 20, down_mw: 20}
+  reserve_gate: {days_before: 6, time: "13:00"}   # The Tuesday before. A closed week holds only what is sold.
+  day_ahead_gate: "11:00"
+  reserve_sold:                     # The tenders for these two weeks have closed.
+    - {from: 2027-04-01, until: 2027-04-11, up_mw: 20, down_mw: 20}
   reserve_backing_hours: 1          # Upward reserve needs the water to deliver it for this long.
   price_limits_eur_mwh: [-600, 4000]  # Where bid curves start and end.
   imbalance_spread_eur_mwh: 20      # What the operator `bids` pays for each MWh that it misses.

@@ -3,7 +3,9 @@
 Each command runs as a whole process with `--jobs 1`, and is timed by the CPU that it uses.
 
 release              this tree beside the last release, which git unpacks
-runnable             a simulated year with minimum loads, starts and a ramp, beside that release without
+everyday             optimize, simulate and replan on that plant beside the release, and its two larger kin
+cores CONFIG         wall time on two cores over that on one, and the first run's compiling
+lakes                twenty lakes beside the release
 growth               from 2 to 20 lakes, ten times the weeks, quarter-hours
 plants CONFIG...     each beside the same run in the last release
 cobre CASE PYTHON    CASE holds config.yaml and cobre_peer.py; PYTHON has Cobre
@@ -18,14 +20,16 @@ import tempfile
 import time
 from pathlib import Path
 from typing import Any, NamedTuple
+from unittest import mock
 
 import pandas as pd
 import psutil
 import yaml
 
 ROOT = Path(__file__).resolve().parents[1]
-RELEASE = "f05ace4"
+RELEASE = "75408fb"
 SWISS = ROOT / "configs" / "swiss_plant.yaml"
+CONFIGS = ROOT / "scripts" / "configs"
 CASCADE_EUR, WITHIN = 78.66e6, 0.005
 COBRE_ITERATIONS = 40
 AS_INSTALLED = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "PYTHONDONTWRITEBYTECODE": ""}
@@ -51,7 +55,7 @@ class Bench:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
 
-    def run(self, *arguments: object, tree: Path = ROOT) -> Run:
+    def run(self, *arguments: object, tree: Path = ROOT, jobs: int = 1) -> Run:
         out = Path(tempfile.mkdtemp(dir=self._folder))
         command = [
             sys.executable,
@@ -59,7 +63,7 @@ class Bench:
             "hydrovalue",
             *map(str, arguments),
             "--jobs",
-            "1",
+            str(jobs),
             "--out",
             str(out / "results"),
         ]
@@ -123,34 +127,44 @@ def release(bench: Bench) -> None:
     row("Its mean profit", f"{then.mean() / 1e6:.3f} M€", f"{now.mean() / 1e6:.3f} M€", gain)
 
 
-def runnable(bench: Bench) -> None:
-    """The time of a year is that of ten more samples, without reserves."""
-    old, settings = bench.released_tree(), yaml.safe_load(SWISS.read_text())
-    plant = settings["plant"]
-    for kind, least in (("turbines", 0.3), ("pumps", 1.0)):
-        for unit in plant[kind]:
-            unit |= {"min_mw": least * unit["power_mw"], "start_cost_eur": 8 * unit["power_mw"]}
-    lower = [unit["name"] for unit in plant["turbines"] if "to" not in unit]
-    plant["rules"] = [{"name": "ramp", "kind": "max_ramp", "units": lower, "ramp_m3s_h": 11}]
-    table("Swiss plant", "`optimize`", "A simulated year", "Ratio", "Earned of the plan")
-    first = 0.0
-    for name, config, tree in ((f"{RELEASE}, plain", SWISS, old), ("Runnable", bench.config(settings), ROOT)):
-        plan = bench.run("optimize", config, "--no-reserves", tree=tree)
-        few, more = (
-            bench.run(
-                "simulate", config, "--no-reserves", "--policy", plan.folder, "--samples", count, tree=tree
-            )
-            for count in (2, 12)
-        )
-        year = (more.seconds - few.seconds) / 10
-        first, earned = first or year, more.read("report.json")["mean_profit_eur"]
-        row(
-            name,
-            plan,
-            f"{year:.1f} s",
-            f"{year / first:.2f}",
-            f"{earned / plan.read()['expected_profit_eur']:.1%}",
-        )
+def everyday(bench: Bench) -> None:
+    """The larger plants are set beside the everyday plant's time in the release, as they took too long in it."""
+    old, config = bench.released_tree(), CONFIGS / "everyday.yaml"
+    table("Run", "Now", RELEASE, "Ratio", "Gap")
+    then, now = (bench.run("optimize", config, tree=tree) for tree in (old, ROOT))
+    row("`optimize`", now, then, f"{now.seconds / then.seconds:.3f}", f"{now.read()['training']['gap']:.2%}")
+    runs = [
+        bench.run("simulate", config, "--policy", plan.folder, "--samples", 24, tree=tree)
+        for plan, tree in ((now, ROOT), (then, old))
+    ]
+    row("`simulate`", *runs, f"{runs[0].seconds / runs[1].seconds:.2f}", "")
+    pd.read_csv(now.folder / "schedule.csv")[["time", "net_mw"]][:48].to_csv(
+        now.folder.parent / "sold.csv", index=False
+    )
+    flags = ("--policy", now.folder, "--at", "2025-03-11 10:00", "--sold", now.folder.parent / "sold.csv")
+    replan = bench.run("replan", config, *flags)
+    row("`replan`, beside `optimize`", replan, then, f"{replan.seconds / then.seconds:.3f}", "")
+    for name in ("lakes_in_series", "lakes_side_by_side"):
+        run = bench.run("optimize", CONFIGS / f"{name}.yaml")
+        row(name, run, then, f"{run.seconds / then.seconds:.2f}", f"{run.read()['training']['gap']:.2%}")
+
+
+def cores(bench: Bench, config: Path) -> None:
+    """The first runs get an empty cache for the compiled code."""
+    old, short = bench.released_tree(), bench.config(yaml.safe_load(SWISS.read_text()), horizon={"weeks": 2})
+    table("Seconds", "Against", "Now", "Ratio")
+    compiling = []
+    for tree in (old, ROOT):
+        with tempfile.TemporaryDirectory() as cache, mock.patch.dict(os.environ, NUMBA_CACHE_DIR=cache):
+            first, second = (bench.run("optimize", short, tree=tree).seconds for _ in range(2))
+        compiling.append(first - second)
+    walls = []
+    for jobs in (1, 2):
+        started = time.perf_counter()
+        bench.run("optimize", config.resolve(), jobs=jobs)
+        walls.append(time.perf_counter() - started)
+    for name, (a, b) in ((f"Compiling, against {RELEASE}", compiling), ("Two cores, against one", walls)):
+        row(name, f"{a:.1f}", f"{b:.1f}", f"{b / a:.2f}")
 
 
 def lakes_in_series(count: int) -> dict[str, Any]:
@@ -210,7 +224,7 @@ def plants(bench: Bench, configs: list[Path]) -> None:
             config.stem,
             then,
             now,
-            f"{now.seconds / then.seconds:.1f}",
+            f"{now.seconds / then.seconds:.2f}",
             f"{now.read()['training']['gap']:.2%}",
         )
 
@@ -241,19 +255,25 @@ def cobre(bench: Bench, case: Path, python: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("part", choices=["release", "runnable", "growth", "plants", "cobre"])
+    parser.add_argument(
+        "part", choices=["release", "everyday", "cores", "lakes", "growth", "plants", "cobre"]
+    )
     parser.add_argument("paths", nargs="*", type=Path)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(Path(folder))
         if arguments.part == "plants":
             plants(bench, arguments.paths)
+        elif arguments.part == "lakes":
+            plants(bench, [bench.config(lakes_in_series(20))])
+        elif arguments.part == "cores":
+            cores(bench, (arguments.paths or [CONFIGS / "hinterrhein.yaml"])[0])
         elif arguments.part == "cobre":
             if len(arguments.paths) != 2:
                 parser.error("cobre needs CASE and PYTHON")
             cobre(bench, *arguments.paths)
         else:
-            {"release": release, "runnable": runnable, "growth": growth}[arguments.part](bench)
+            {"release": release, "everyday": everyday, "growth": growth}[arguments.part](bench)
 
 
 if __name__ == "__main__":
