@@ -128,7 +128,7 @@ def release(bench: Bench) -> None:
 
 
 def everyday(bench: Bench) -> None:
-    """The larger plants are set beside the everyday plant's time in the release, as they took too long in it."""
+    """The larger plants are set beside the everyday plant's time in the release."""
     old, config = bench.released_tree(), CONFIGS / "everyday.yaml"
     table("Run", "Now", RELEASE, "Ratio", "Gap")
     then, now = (bench.run("optimize", config, tree=tree) for tree in (old, ROOT))

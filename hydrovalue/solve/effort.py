@@ -5,6 +5,7 @@ import time
 from dataclasses import dataclass, field
 
 from hydrovalue.errors import InputError
+from hydrovalue.model.rules import LEAST
 from hydrovalue.problem import Problem
 from hydrovalue.uncertainty.lattice import Resolution
 from hydrovalue.value.policy import Policy
@@ -62,4 +63,5 @@ def resolution_for(problem: Problem) -> Resolution:
         spells=2,
         deviations=3 if is_averse or problem.config.history or is_scheme else 5,
         inflow_outcomes=min(grid.wetness_levels, MOST_OUTCOMES),
+        droughts=any(rule.sign == LEAST for rule in problem.plant.filling_rules),
     )

@@ -73,7 +73,8 @@ class Task:
     @cached_property
     def coarse(self) -> Lattice:
         """The one on which the plant's course is found."""
-        return self.problem.source.lattice(self.problem.day_edges, COARSE)
+        resolution = COARSE._replace(droughts=resolution_for(self.problem).droughts)
+        return self.problem.source.lattice(self.problem.day_edges, resolution)
 
     @property
     def is_linearised(self) -> bool:

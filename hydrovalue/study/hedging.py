@@ -20,9 +20,10 @@ from hydrovalue.problem import Problem
 log = logging.getLogger(__name__)
 
 PLAUSIBLE_SHARE = 0.25
-"""The best hedge is expected this share of the plant's range from the value hedge, as a standard deviation.
-Base and peak prices move almost as one, so without that belief the samples' noise would decide between them.
-"""
+"""The best hedge is expected about this share of the plant's range from the value hedge."""
+PRIOR = np.array([[0.7, 0.7], [7.0, -7.0]])
+"""Its peak product is expected ten times nearer. Base and peak prices move almost as one, so without that
+belief the samples' noise would decide between them."""
 LEAST_PRICE_RISK = 1e-6
 """Prices that vary by less than this share are certain, so no hedge is steadier than the value hedge."""
 
@@ -130,7 +131,7 @@ def _steadiest(
         return likely_mw
     noise_eur = np.linalg.norm(rest_eur - moves @ np.linalg.lstsq(moves, rest_eur)[0]) / np.sqrt(freedom)
     size = float(np.abs(eur_mw).max())
-    prior = max(float(noise_eur) / spread_mw, LEAST_PRICE_RISK * size) * np.eye(len(likely_mw))
+    prior = max(float(noise_eur) / spread_mw, LEAST_PRICE_RISK * size) * PRIOR
     least_mw, most_mw = (bound - likely_mw for bound in bounds_mw)
     found = lsq_linear(
         np.vstack([moves, prior]) / size,

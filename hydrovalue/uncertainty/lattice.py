@@ -28,6 +28,8 @@ class Resolution(NamedTuple):
     deviations: int
     """Of the day's prices from their week's."""
     inflow_outcomes: int
+    droughts: bool = False
+    """Whether a rare and very dry week is one more outcome."""
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,9 @@ START_SPREAD_WEEKS = 13
 """At the start a factor's nodes lie as far apart as a quarter-year moves it, so week 1 has levels too."""
 MOST_BEYOND = 2.0
 """Node spacings. That is over four standard deviations, where the model has nothing left to say."""
+DROUGHT, DROUGHT_PROBABILITY = -2.8, 0.02
+"""In standard deviations. Three outcomes reach only 1.4, and a plan that knows no drier week keeps a minimum
+filling with no margin, and breaks it in one year of ten."""
 MINOR_RIVER = 0.05
 """A river with less than this share of the largest one's flow does not set the inflow state's variance."""
 
@@ -73,6 +76,17 @@ def _as_believed(spell: FactorSteps, level: FactorSteps) -> FactorSteps:
     return FactorSteps(persistence=spell.persistence, step=steps)
 
 
+def _inflow_shocks(resolution: Resolution) -> tuple[Floats, Floats]:
+    """Return a week's rising shocks to the wetness, with mean 0 and variance 1, and their probabilities."""
+    shocks, probability, _ = rouwenhorst(resolution.inflow_outcomes, 0)
+    if not resolution.droughts or len(shocks) == 1:
+        return shocks, probability
+    shocks = np.append(DROUGHT, shocks)
+    probability = np.append(DROUGHT_PROBABILITY, probability * (1 - DROUGHT_PROBABILITY))
+    shocks -= probability @ shocks
+    return shocks / np.sqrt(probability @ shocks**2), probability
+
+
 def model_lattice(model: Model, day_edges: Ints, resolution: Resolution) -> Lattice:
     """Return the lattice of the days between these edges. Published prices teach nothing about later ones."""
     level_steps, spell_steps = model.factor_steps()
@@ -81,8 +95,8 @@ def model_lattice(model: Model, day_edges: Ints, resolution: Resolution) -> Latt
     deviations, usual, persisting = rouwenhorst(
         resolution.deviations if model.forecast.swing_eur_mwh.any() else 1, model.dynamics.daily_persistence
     )
-    shocks, shock_probability, _ = rouwenhorst(
-        resolution.inflow_outcomes if model.inflows.is_random else 1, 0
+    shocks, shock_probability = (
+        _inflow_shocks(resolution) if model.inflows.is_random else (np.zeros(1), np.ones(1))
     )
     inflow, known_weeks = _InflowState(model), _weeks_drawn(model, day_edges)
     count = len(level.start) * len(spell.start) * len(deviations)
