@@ -11,7 +11,7 @@ from hydrovalue.inputs.config.market import ReserveFileConfig, ReservePrice
 from hydrovalue.inputs.config.root import Config
 from hydrovalue.inputs.readers import read_block_prices, read_reserve_prices
 from hydrovalue.model.gates import Gate
-from hydrovalue.model.marginal_prices import CHANCES, SCORES, MarginalPrices, mean_over_median
+from hydrovalue.model.marginal_prices import CHANCES, SCORES, MarginalPrices
 from hydrovalue.model.reserve_prices import Known, Product
 from hydrovalue.model.tender_forecast import LEAST_PERIODS, REMEMBERED_PERIODS, forecasts
 from hydrovalue.model.time import Timeline
@@ -21,6 +21,8 @@ USUAL_VOLATILITY = 0.4
 """Forecasts of the German tenders of 2024 erred by about this much. It serves where nothing else is known."""
 LEAST_ERRORS = 200
 """Fewer show only their size, and not their shape."""
+LEAST_CHANCE = 0.05
+"""Rarer results are spikes. A few of them in the past say too little to bid for the next."""
 KEPT_A_PERIOD = 0.9
 """Of a forecast's distance from the season's usual price, in logs."""
 _MONDAY = dt.date(1970, 1, 5)
@@ -61,13 +63,14 @@ def marginal_prices(
         found, row = forecasts(results), np.maximum(period - first, 0)
         past = found.errors[1 : first_open - first]
         past, sizes = past[~np.isnan(past)], found.spread[1 : first_open - first][~np.isnan(past)]
-        if volatility is None and len(past) >= LEAST_ERRORS:
-            errors[:, side], spread[:, side] = np.quantile(past, 1 - CHANCES), found.spread[row, block]
-        elif volatility is None:
-            spread[:, side] = (past * sizes).std()
         since = row - np.maximum.accumulate(np.arange(len(results)) * ~np.isnan(results).all(axis=1))[row]
         kept = KEPT_A_PERIOD ** np.maximum(since - 1, 0)
-        seasonal = given_eur_mw_h[:, side] / mean_over_median(spread[:, side].mean(), errors[:, side])
+        if volatility is None and len(past) >= LEAST_ERRORS:
+            errors[:, side] = np.quantile(past, 1 - np.maximum(CHANCES, LEAST_CHANCE))
+            spread[:, side] = kept * found.spread[row, block] + (1 - kept) * sizes.mean()
+        elif volatility is None:
+            spread[:, side] = (past * sizes).std()
+        seasonal = given_eur_mw_h[:, side] / np.exp(past * sizes).mean()
         median[:, side] = np.exp(kept * found.log_median[row, block]) * seasonal ** (1 - kept)
     return MarginalPrices(median, spread, errors, given_eur_mw_h if known == "when offered" else None)
 

@@ -69,9 +69,3 @@ class MarginalPrices:
         """By score, return the marginal price of one tender."""
         median, spread = self.median_eur_mw_h[steps, side].mean(), self.spread[steps, side].mean()
         return np.asarray(median * np.exp(spread * self.errors[:, side]))
-
-
-def mean_over_median(spread: float, errors: Floats) -> float:
-    """Return by what factor a marginal price's mean exceeds its median."""
-    weights = np.exp(-(SCORES**2) / 2)
-    return float(weights @ np.exp(spread * errors) / weights.sum())
