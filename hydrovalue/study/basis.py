@@ -1,6 +1,7 @@
 """What a policy was planned on, in digests, so that a replan can tell another plant and find the news."""
 
 import hashlib
+from pathlib import Path
 
 import numpy as np
 
@@ -24,6 +25,7 @@ def basis_of(problem: Problem) -> PlanBasis:
     return PlanBasis(
         parts=_parts(problem),
         groups=[[names[u] for u in sorted(group.members)] for group in problem.groups],
+        settings=_digest(text=_settings(problem)),
         state=_digest(now.filling_mm3, now.flow_m3s, now.spill_m3s),
         days=" ".join(_day(problem, day) for day in range(min(DAYS, problem.days))),
     )
@@ -65,6 +67,20 @@ def changed_until(problem: Problem, basis: PlanBasis) -> int:
     days = range(problem.today, min(problem.today + MOST_DAYS, problem.days))
     changed = [day for day in days if day >= len(known) or known[day] != _day(problem, day)]
     return problem.day(changed[-1]).stop if changed else now.step + (not is_same)
+
+
+def _settings(problem: Problem) -> str:
+    """Spell the config without what a nightly job changes: the start, the state, the sales and the quotes."""
+    nightly = {"accepted_warnings", "hedges", "forward", "start", "reserve_sold", "inflow_forecast", "path"}
+
+    def lasting(value: object) -> object:
+        if isinstance(value, dict):
+            return {k: lasting(v) for k, v in value.items() if k not in nightly and "initial_" not in str(k)}
+        if isinstance(value, list | tuple):
+            return [lasting(each) for each in value]
+        return "" if isinstance(value, Path) else value
+
+    return repr(lasting(problem.config.model_dump()))
 
 
 def _parts(problem: Problem) -> dict[str, str]:

@@ -163,6 +163,13 @@ class ReservoirChange(Result):
     from_prices_eur_m3: float | None
     from_inflow_eur_m3: float | None
     from_other_eur_m3: float | None
+    previous_eur_mwh: float | None = None
+    """This and the next are the same, over the energy that the water has today."""
+    change_eur_mwh: float | None = None
+    from_filling_eur_mwh: float | None = None
+    from_prices_eur_mwh: float | None = None
+    from_inflow_eur_mwh: float | None = None
+    from_other_eur_mwh: float | None = None
 
 
 class Change(Result):
@@ -182,6 +189,8 @@ class PlanBasis(Result):
     state: str
     days: str
     """A word for each of the first days: its rules, reserve and costs."""
+    settings: str
+    """All of the config but its data, its start and its state."""
 
 
 class PlanRecord(Result):

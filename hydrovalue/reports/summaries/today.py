@@ -74,14 +74,17 @@ def _change(policy: Policy) -> Table:
         policy.record.change or Change(since=None, reservoirs=[]),
         ("filling", "prices", "inflow", "other"),
     )
-    rows = [
-        [row.name, number(row.previous_eur_m3, 5), number(row.change_eur_m3, 5, signed=True)]
-        + [number(getattr(row, f"from_{part}_eur_m3"), 5, signed=True) for part in parts]
-        for row in change.reservoirs
-    ]
-    note = "Other is the passing of time, changed settings, where training stopped, and what the parts miss."
-    header = ["Reservoir", "Was", "Change", *(part.capitalize() for part in parts)]
-    return Table(f"Change since {change.since or 'the previous run'}, EUR/m³", header, rows, note)
+    keys, rows = ["previous", "change", *(f"from_{part}" for part in parts)], []
+    for row in change.reservoirs:
+        for name, unit, decimals in (("EUR/MWh", "eur_mwh", 2), ("EUR/m³", "eur_m3", 5)):
+            values = [getattr(row, f"{key}_{unit}") for key in keys]
+            if values[0] is not None:
+                rows.append(
+                    [row.name, name, *(number(x, decimals, signed=i > 0) for i, x in enumerate(values))]
+                )
+    note = "A filling counts by how far it lies from the last plan. Other is changed settings, and training."
+    header = ["Reservoir", "In", "Was", "Change", *(part.capitalize() for part in parts)]
+    return Table(f"Change since {change.since or 'the previous run'}", header, rows, note, text_columns=2)
 
 
 def _block_offers(offers: list[OfferValue], title: str) -> Table:
