@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from hydrovalue.errors import InputError, RunError
     from hydrovalue.inputs.config.load import load_config
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "InputError",
     "RunError",

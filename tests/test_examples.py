@@ -93,11 +93,8 @@ def test_a_recipe_gives_its_answer(run, downloads, tmp_path, monkeypatch, recipe
     )
     for line in recipe.replace("\\\n", " ").replace("2027-01-01", "2027-03-25").splitlines():
         _, command, *arguments = shlex.split(line)
-        if command == "init":
+        if command == "export":
             run(command, *arguments)
-            Path("pump_turbine.yaml").write_text(
-                yaml.safe_dump(read_document(Path("pump_turbine.yaml")).data | short)
-            )
             continue
         run(command, *arguments, "--no-reserves", "--jobs", 1, *["--samples", 2] * (command != "backtest"))
     if command == "whatif":

@@ -1,4 +1,9 @@
-"""The fast engine: a week of one lake and at most one basin, by a backward pass over its days."""
+"""The fast engine: a week of one lake and at most one basin, by a backward pass over its days.
+
+Its state is the basin's filling, the lake water still to spend and the day's price state. Within a day it
+prices lake water instead of rationing it, which leaves only the basin, solved exactly hour by hour. Between
+days it turns prices back into amounts, so that every path releases the same. One pass gives all releases.
+"""
 
 import numpy as np
 
