@@ -1,4 +1,4 @@
-"""The plant as a network of arcs along which water flows. The stage model and the books work on these.
+"""The plant as a network of arcs along which water flows. A week's programme is written on these.
 
 An arc has a capacity in each step and makes or draws power in proportion to its flow. A power-flow curve is
 several arcs side by side, identical units share theirs, and a flow that is owed (a reserve set point, a

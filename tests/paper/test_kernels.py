@@ -1,4 +1,4 @@
-"""The compiled kernels restate the physics. On seeded random plants they must match the stage model."""
+"""The compiled kernels restate the physics. On seeded random plants they must match the linear programme."""
 
 import numpy as np
 import pytest

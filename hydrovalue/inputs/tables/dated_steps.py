@@ -59,8 +59,14 @@ class DatedSteps:
         return found[0] if found else None
 
     def numbers(self, column: int) -> Floats:
-        """Return a column by row, with NaN in empty cells."""
-        return read_numbers(self.sheet, self.sheet.column(column, self.rows), self.rows, self.names[column])
+        """Return a column by row, with NaN in empty cells. A spreadsheet's error is not taken for one."""
+        texts = self.sheet.column(column, self.rows)
+        found = read_numbers(self.sheet, texts, self.rows, self.names[column])
+        for row, text, number in zip(self.rows, texts, found, strict=True):
+            if np.isnan(number) and text.strip("-\u2013"):
+                cause = f"{quote(text)} in column {quote(self.names[column])} is not a number"
+                raise self.sheet.error(f"{cause}; leave the cell empty where there is none", row)
+        return found
 
     def lacking(self, needed: str) -> InputError:
         """Return the error for a table without these columns."""
@@ -121,7 +127,10 @@ def _read_sheet(sheet: Sheet, timezone: str, by_day: bool) -> DatedSteps:
     if any(map(names_end, headings)):
         raise sheet.error(f"{quote(' '.join(headings))} seems to hold ends; give each step's start", header)
     zone = zone_of([*headings, *(" ".join(row) for row in sheet.rows[:header])], options)
-    moments = read_moments(sheet, [column] if end is None else [column, end], rows, zone, options)
+    try:
+        moments = read_moments(sheet, [column] if end is None else [column, end], rows, zone, options)
+    except InputError as error:  # The desk's files have no reading options.
+        raise InputError(re.sub(r"set `date_order`.*", "write the dates as 2027-01-31", str(error))) from None
     start, texts = moments.utc_minute[0], sheet.column(column if clock is None else clock, rows)
     until = sheet.column(clock + 1, rows) if clock and is_clock(cell(sheet.rows[first], clock + 1)) else None
     minutes = np.array([_span_minutes(f"{x} - {until[i]}" if until else x) for i, x in enumerate(texts)])
