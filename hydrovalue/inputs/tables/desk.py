@@ -106,10 +106,13 @@ def read_price_forecast(given: Given, window: Window) -> Floats:
         table = read_dated_steps(given, "--prices", window.timezone)
         if (column := table.named("price_eur_mwh")) is None:
             raise table.lacking("time and price_eur_mwh")
-    except InputError:
+    except InputError as first:
         if not isinstance(given, Path):
             raise
-        series = read_series([given], "price", ReadOptions(default_timezone=window.timezone))
+        try:
+            series = read_series([given], "price", ReadOptions(default_timezone=window.timezone))
+        except InputError:  # Its advice would name options that the desk's files do not have.
+            raise first from None
         for note in series.notes:
             log.warning(note)
         rows = window.touched_by(series.start, series.minutes)
