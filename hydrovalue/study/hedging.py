@@ -96,10 +96,8 @@ class Exposure:
         likely_mw = (np.where(np.isnan(value_mw), sold, value_mw) - sold).clip(least_more, most_more)
         spread_mw = PLAUSIBLE_SHARE * float((highest - lowest).max())
         more_mw = _steadiest(hedged_cash_eur, eur_mw, likely_mw, spread_mw, (least_more, most_more))
-        # The peak product is a trade of its own, and no larger than the plant either.
-        size_mw = max(-self.lowest_mw[steps].min(), self.highest_mw[steps].max())
-        peak_mw, more_peak_mw = np.diff([value_mw, more_mw])[:, 0].clip(-size_mw, size_mw)
-        return Advice(value_mw[0], peak_mw, more_mw[0], more_peak_mw * is_peak.any())
+        more_peak_mw = (more_mw[1] - more_mw[0]) * is_peak.any()
+        return Advice(value_mw[0], value_mw[1] - value_mw[0], more_mw[0], more_peak_mw)
 
     def _room(self, steps: slice, inside: Bools) -> tuple[float, ...]:
         """For these of the steps, return the mean limits and position, and the least and most to add to that.

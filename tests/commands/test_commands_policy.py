@@ -127,7 +127,9 @@ def test_export_of_a_workbook(run, planned, tmp_path):
     run("export", planned, "--format", "xlsx", "--out", tmp_path / "values.xlsx")
     book = openpyxl.load_workbook(tmp_path / "values.xlsx")
     _, header, *weeks = book["lake EUR per MWh"].values
-    assert dict(book["Summary"].values)["expected_profit_eur"] == pytest.approx(10 * 80_000)
+    assert dict(book["Summary"].values)["Expected profit, end value included, EUR"] == pytest.approx(
+        10 * 80_000
+    )
     assert [week[header.index(10)] for week in weeks[:2]] == pytest.approx([80, 50])
 
 

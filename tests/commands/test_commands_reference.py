@@ -25,7 +25,9 @@ HEADINGS = {
     "AmountFileConfig": "Dated files",
     **dict.fromkeys(["SoldReserveConfig", "DatedFileConfig"], "Sold reserve"),
     "EnsembleConfig": "ensemble",
-    **dict.fromkeys(["MarketConfig", "ReserveFileConfig", "ActivationConfig", "GateConfig"], "market"),
+    **dict.fromkeys(
+        ["MarketConfig", "ReserveFileConfig", "ActivationConfig", "GateConfig", "IntradayConfig"], "market"
+    ),
     "HorizonConfig": "horizon",
     "GridConfig": "grid",
     "RiskConfig": "risk",

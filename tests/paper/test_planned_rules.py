@@ -37,8 +37,4 @@ def test_no_reserve_is_planned_that_a_dry_week_could_not_deliver(tmp_path, metho
     policy = optimize(write_case(tmp_path, **settings, inflows=[{}, {"lake": 0.01}]), method=method, jobs=1)
     assert policy.expected_profit_eur == pytest.approx(4.84 * 80_000 - (method == 6) * 0.26 * 60_000)
     (offer,) = policy.summary["today"]["offers"]
-    assert not offer["best"]
-    if method == 5:
-        assert offer["break_even_eur_mw_h"] is None
-    else:  # Method 6 puts a price on it: in half the weeks 1,040 MWh are missing, at 3,000 EUR each.
-        assert offer["break_even_eur_mw_h"] > 0.5 * 1_040 * 3_000 / (168 * 20)
+    assert not offer["best"] and offer["break_even_eur_mw_h"] is None

@@ -12,6 +12,7 @@ import numpy as np
 
 from hydrovalue.model.hedges import HedgeBook
 from hydrovalue.model.parts import RIVER, Plant, Reservoir, Unit
+from hydrovalue.model.position import Settled
 from hydrovalue.model.time import UNDATED_START, Timeline
 from hydrovalue.operate.records import Dispatch, Earnings, Outcome
 from hydrovalue.operate.schedule import Schedule
@@ -93,23 +94,32 @@ def with_values(policy, **changes):
 
 def make_plan(policy, fit=None):
     plant, timeline = make_plant(policy), make_timeline(policy)
+    config = SimpleNamespace(ensemble=None, market=SimpleNamespace(reserve_gate=None))
+    problem = SimpleNamespace(
+        plant=plant, timeline=timeline, horizon=timeline, config=config, activation=(0, 0)
+    )
+    problem.market, nothing = SimpleNamespace(marginal=None), np.zeros(168)
     return Plan(
-        SimpleNamespace(
-            plant=plant,
-            timeline=timeline,
-            horizon=timeline,
-            source=SimpleNamespace(published_steps=0),
-            config=SimpleNamespace(ensemble=None),
-        ),
+        problem,
         policy,
         Schedule(
-            dispatch=make_dispatch(plant, 1),
+            steps=slice(0, 168),
+            dispatch=replace(make_dispatch(plant, 1), settled=Settled(*[nothing] * 5)),
+            outcome=None,
+            published_steps=0,
+            looked_through=slice(0, 0),
+            called_mw=nothing,
+            marginal_eur_mwh=np.zeros((168, 2)),
+            reserve_short_mw=np.zeros((168, 2)),
+            water_values_eur_mm3=np.zeros(len(plant.reservoirs)),
             turbines=[],
             pumps=[],
             offers=[],
             next_tender=OpenTender(offers=[]),
+            reserve_bids=[],
             bid_steps=slice(0, 0),
             bids=[],
+            bid_miss=None,
         ),
         fit,
     )
