@@ -37,10 +37,11 @@ NARROW_GAP, GAP_ITERATIONS = 0.008, 8
 """With rules or blocks, further iterations aim at this gap. It is of the bound with its year to spare."""
 SMALL, FIRST, LARGEST = 4, 12, 128
 """Paths in an iteration. The largest keeps the cuts of twenty lakes within a gigabyte."""
-LEAST_PATHS, PATHS_A_LAKE, PATHS_FOR_RULES = 28, 5, 24
-"""In all large iterations together. The value has more to show with each reservoir, and near a penalty."""
-TABLE_PATHS = 110
-"""A single reservoir is cheap to train. With fewer paths, its table is 4 % off where it is seldom."""
+PATHS = {1: 110, 2: 40, 4: 84, 20: 132}
+"""By number of reservoirs, the paths of all large iterations together. The value has more to show with each.
+A single one is cheap to train, and with fewer its table is 4 % off at the fillings that it seldom has."""
+PATHS_WITH_RULES = 64
+"""At least, as the value bends sharply near a penalty."""
 SEARCHING_PATHS = 48
 """They look for cliffs, and meet most of those that one year in fifty has."""
 COURSE_ITERATIONS, HEAD_ITERATIONS, CLIFF_ITERATIONS, NEAR_ITERATIONS = 5, 4, 16, 10
@@ -162,10 +163,8 @@ def _horizon_phases(task: Task) -> list[Phase]:
     """
     problem, plant, lattice, days = task.problem, task.problem.plant, task.lattice, range(task.days)
     affordable = min(LITTLE_WORK / work_a_path(problem, lattice, task.days), 1000)
-    usual = max(
-        LEAST_PATHS + PATHS_A_LAKE * min(len(plant.reservoirs), 20) + PATHS_FOR_RULES * plant.has_penalties,
-        TABLE_PATHS if len(plant.reservoirs) == 1 else 0,
-    )
+    usual = float(np.interp(len(plant.reservoirs), list(PATHS), list(PATHS.values())))
+    usual = max(usual, PATHS_WITH_RULES * plant.has_penalties)
     gap = problem.config.training.gap if affordable < 2 * usual else min(problem.config.training.gap, 1e-7)
     sizes = doubling(task.times(usual if affordable < 2 * usual else affordable))
     # Where nothing is uncertain, no errors average out, and a gap of 0.3 % leaves a minor lake a tenth off.

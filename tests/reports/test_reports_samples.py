@@ -98,7 +98,7 @@ def make_plan(policy, fit=None):
     problem = SimpleNamespace(
         plant=plant, timeline=timeline, horizon=timeline, config=config, activation=(0, 0)
     )
-    problem.market, nothing = SimpleNamespace(marginal=None), np.zeros(168)
+    problem.market, problem.source, nothing = SimpleNamespace(marginal=None), None, np.zeros(168)
     return Plan(
         problem,
         policy,
