@@ -43,9 +43,9 @@ A single one is cheap to train, and with fewer its table is 4 % off at the filli
 PATHS_WITH_RULES = 64
 """At least, as the value bends sharply near a penalty."""
 SEARCHING_PATHS = 48
-"""They look for cliffs, and meet most of those that one year in fifty has."""
+"""They look for cliffs. An iteration meets one that a year in fifty has, more often than not."""
 COURSE_ITERATIONS, HEAD_ITERATIONS, CLIFF_ITERATIONS, NEAR_ITERATIONS = 5, 4, 16, 10
-"""The most that each kind of phase has. Twice as many move today's values by less than a seed does."""
+"""The most that each kind of phase has. They bound the time of a plant that meets no stopping rule."""
 STRETCHES_DAYS = (196, 98, 49, 21, 7, 3)
 """Each is at most half the last, so that all together cost under twice the first."""
 LITTLE_WORK = 3e7
