@@ -37,7 +37,7 @@ NARROW_GAP, GAP_ITERATIONS = 0.008, 8
 """With rules or blocks, further iterations aim at this gap. It is of the bound with its year to spare."""
 SMALL, FIRST, LARGEST = 4, 12, 128
 """Paths in an iteration. The largest keeps the cuts of twenty lakes within a gigabyte."""
-PATHS = {1: 110, 2: 40, 4: 84, 20: 132}
+PATHS = {1: 170, 2: 40, 4: 84, 20: 132}
 """By number of reservoirs, the paths of all large iterations together. The value has more to show with each.
 A single one is cheap to train, and with fewer its table is 4 % off at the fillings that it seldom has."""
 PATHS_WITH_RULES = 64
@@ -48,6 +48,8 @@ COURSE_ITERATIONS, HEAD_ITERATIONS, CLIFF_ITERATIONS, NEAR_ITERATIONS = 5, 4, 16
 """The most that each kind of phase has. They bound the time of a plant that meets no stopping rule."""
 STRETCHES_DAYS = (196, 98, 49, 21, 7, 3)
 """Each is at most half the last, so that all together cost under twice the first."""
+YEAR_DAYS, YEAR_ITERATIONS = 364, 7
+"""Without these, two seeds lie 1.4 % apart on a scheme of four reservoirs."""
 LITTLE_WORK = 3e7
 """In `Chain.work_a_path`, about a second. A small problem uses it up, which usually makes it exact."""
 
@@ -173,12 +175,15 @@ def _horizon_phases(task: Task) -> list[Phase]:
     if lattice.is_certain:
         phases.append(phase("gap", paths=[SMALL] * task.times(100), rules=[GapBelow(1e-4, 1)]))
     elif plant.has_penalties or problem.market.in_blocks:
-        judged = range(min(max(problem.days, 364), task.days))
+        judged = range(min(max(problem.days, YEAR_DAYS), task.days))
         if plant.has_penalties:
             paths = [SEARCHING_PATHS] * task.times(CLIFF_ITERATIONS)
             phases.append(Phase("cliffs", judged, paths, before_the_cliffs, [GapBelow(0.001)], nodes=3))
         paths, narrow = [FIRST] * task.times(GAP_ITERATIONS), GapBelow(max(gap, NARROW_GAP), 1)
         phases.append(phase("gap", days=judged, paths=paths, rules=[narrow]))
+    elif len(plant.reservoirs) > 2:
+        year, paths = range(min(YEAR_DAYS, task.days)), [2 * SMALL] * task.times(YEAR_ITERATIONS)
+        phases.append(phase("first year", days=year, paths=paths, trial_points=along_the_policy))
     return phases
 
 

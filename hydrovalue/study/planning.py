@@ -36,6 +36,7 @@ from hydrovalue.value.today import reservoir_values
 log = logging.getLogger(__name__)
 
 ENGINES = ("auto", "recursion", "scip")
+NO_GATE = "Methods 1 to 5 know no reserve_gate, and plan as if every tender were open."
 
 
 @dataclass(frozen=True)
@@ -187,7 +188,7 @@ def plan(problem: Problem, choice: Choice, workers: Workers, with_bids: bool = T
         engine=planned.engine,
         seed=planned.seed,
         expected_profit_eur=planned.expected_profit_eur,
-        notes=[*planned.notes, *problem.market.notes],
+        notes=[*planned.notes, *problem.market.notes, *[NO_GATE] * bool(own_offers and problem.market.gate)],
         today=today,
     )
     if schedule.bid_miss:
