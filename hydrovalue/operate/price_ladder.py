@@ -46,7 +46,12 @@ class PriceLadder:
             last = max((sign * self._rung(steps, np.array(limit))).max(), FIRST_RUNG) + 1e-6
             rungs += [sign * np.linspace(last, FIRST_RUNG, min(most, 1 + int(2 * (last - FIRST_RUNG))))]
         every = np.concatenate(rungs)
-        return self.prices(every), RUNG_PROBABILITY * np.exp(FIRST_RUNG - np.abs(every))
+        prices, weights = self.prices(every), RUNG_PROBABILITY * np.exp(FIRST_RUNG - np.abs(every))
+        # Negative prices come in some hours only. If they came in all, it would pay to sell at them
+        # just to make room for pumping, and the curves would do that on any day.
+        deep = (every < 0) & (prices.mean(axis=1) < 0)
+        halves = [np.where(steps % 2 == half, prices[deep], self._expected) for half in (0, 1)]
+        return np.vstack([prices[~deep], *halves]), np.concatenate([weights[~deep], *[weights[deep]] * 2])
 
     def filled_in(
         self, day: UnseenDay, points: Floats, solves: int, deadline: float, near: Floats | None

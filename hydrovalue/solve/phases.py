@@ -37,9 +37,9 @@ NARROW_GAP, GAP_ITERATIONS = 0.008, 8
 """With rules or blocks, further iterations aim at this gap. It is of the bound with its year to spare."""
 SMALL, FIRST, LARGEST = 4, 12, 128
 """Paths in an iteration. The largest keeps the cuts of twenty lakes within a gigabyte."""
-PATHS = {1: 170, 2: 40, 4: 84, 20: 132}
-"""By number of reservoirs, the paths of all large iterations together. The value has more to show with each.
-A single one is cheap to train, and with fewer its table is 4 % off at the fillings that it seldom has."""
+PATHS = {1: 170, 2: 40, 4: 78, 8: 78, 20: 54}
+"""By number of reservoirs, the paths of all large iterations together. A single one is cheap to train, and
+with fewer its table is 4 % off at the fillings that it seldom has. Many gain more from small iterations."""
 PATHS_WITH_RULES = 64
 """At least, as the value bends sharply near a penalty."""
 SEARCHING_PATHS = 48
@@ -134,13 +134,15 @@ def course_phases(task: Task) -> list[Phase]:
     """Find the plant's course in many small iterations, and begin the last chain.
 
     While the cuts are far off, each iteration finds a few more of the states in which a rule can no longer
-    be kept. Nine lakes that must all end the year at given fillings need about fifty.
+    be kept. Nine lakes that must all end the year at given fillings need about fifty. Many
+    reservoirs need more than few.
     """
     problem, days, phases = task.problem, range(task.days), []
-    small = [SMALL] * task.times(100 if problem.plant.has_penalties else 2 * COURSE_ITERATIONS)
+    has_penalties = problem.plant.has_penalties
+    small = [SMALL] * task.times(100 if has_penalties else 6 * COURSE_ITERATIONS)
     last_chain, coarse = partial(task.chain, is_last=True), partial(task.chain, is_last=False)
     if task.coarse.nodes < task.lattice.nodes or task.is_linearised:
-        most = COURSE_ITERATIONS * (3 if problem.plant.has_penalties else 1)
+        most = COURSE_ITERATIONS * max(min(len(problem.plant.reservoirs), 12) / 2, 1, 3 * has_penalties)
         course = partial(Phase, days=days, trial_points=_measuring, new_chain=coarse, nodes=task.coarse.nodes)
         phases.append(course("course", paths=small[: task.times(most)], rules=[GapBelow(WIDE_GAP)]))
         if problem.plant.head_reservoirs:

@@ -25,6 +25,9 @@ def _draw(schedule: Schedule, timeline: Timeline, figure: Figure) -> None:
     expected = schedule.dispatch.year.price_eur_mwh[steps]
     turns = np.concatenate([curve.price_eur_mwh[1:] for curve in curves])
     shown = np.concatenate([np.quantile(turns, [0.05, 0.95]) if len(turns) else [0.0], expected])
+    if len(expected):  # Steps far beyond any likely price would squeeze those that matter.
+        reach = np.abs(expected).max()
+        shown = shown.clip(expected.min() - reach, expected.max() + 2 * reach)
     margin = 0.15 * np.ptp(shown) + 5
     prices = np.linspace(shown.min() - margin, shown.max() + margin, PRICE_CELLS + 1)
     net_mw = np.array([x.net_mw[x.price_eur_mwh[1:].searchsorted(prices[:-1], side="right")] for x in curves])
