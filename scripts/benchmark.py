@@ -87,11 +87,17 @@ class Bench:
         tree = Path(tempfile.mkdtemp(dir=self._folder))
         archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True)
         subprocess.run(["tar", "-x"], cwd=tree, input=archive.stdout, check=True)
-        short = self.config(yaml.safe_load(SWISS.read_text()), horizon={"weeks": 2})
+        short = self.config(swiss_plant(), horizon={"weeks": 2})
         for each in (tree, ROOT):
             self.run("compare", short, "--methods", "1-5", "--samples", 2, tree=each)
             self.run("simulate", short, "--samples", 2, tree=each)
         return tree
+
+
+def swiss_plant() -> dict[str, Any]:
+    """The bundled plant without its gates, which the release does not know."""
+    settings = yaml.safe_load(SWISS.read_text())
+    return settings | {"market": {key: x for key, x in settings["market"].items() if "_gate" not in key}}
 
 
 def _bytes_held(process: psutil.Process) -> int:
@@ -112,14 +118,14 @@ def table(*titles: str) -> None:
 
 
 def release(bench: Bench) -> None:
-    old = bench.released_tree()
+    old, swiss = bench.released_tree(), bench.config(swiss_plant())
     table("Swiss plant", RELEASE, "Now", "Ratio")
     policies = []
     for arguments in (["optimize"], *(["optimize", "--method", n] for n in range(1, 6))):
-        then, now = (bench.run(*arguments, SWISS, tree=tree) for tree in (old, ROOT))
+        then, now = (bench.run(*arguments, swiss, tree=tree) for tree in (old, ROOT))
         row(f"`{' '.join(map(str, arguments))}`", then, now, f"{now.seconds / then.seconds:.2f}")
         policies = policies or [(old, then.folder), (ROOT, now.folder)]
-    runs = [bench.run("simulate", SWISS, "--policy", folder, tree=tree) for tree, folder in policies]
+    runs = [bench.run("simulate", swiss, "--policy", folder, tree=tree) for tree, folder in policies]
     row("`simulate` on the default policy", *runs, f"{runs[1].seconds / runs[0].seconds:.2f}")
     then, now = (pd.read_csv(run.folder / "profits.csv").profit_eur for run in runs)
     error = (now - then).groupby(now.index // 2).mean().sem()
@@ -151,7 +157,7 @@ def everyday(bench: Bench) -> None:
 
 def cores(bench: Bench, config: Path) -> None:
     """The first runs get an empty cache for the compiled code."""
-    old, short = bench.released_tree(), bench.config(yaml.safe_load(SWISS.read_text()), horizon={"weeks": 2})
+    old, short = bench.released_tree(), bench.config(swiss_plant(), horizon={"weeks": 2})
     table("Seconds", "Against", "Now", "Ratio")
     compiling = []
     for tree in (old, ROOT):
@@ -169,7 +175,7 @@ def cores(bench: Bench, config: Path) -> None:
 
 def lakes_in_series(count: int) -> dict[str, Any]:
     """On the Swiss plant's prices and river. Every fourth lake has a pump."""
-    settings, names = yaml.safe_load(SWISS.read_text()), [f"lake_{i}" for i in range(count)]
+    settings, names = swiss_plant(), [f"lake_{i}" for i in range(count)]
     river = settings["model"]["inflows"]["monthly_m3s"]["lake"]
     settings["model"]["inflows"]["monthly_m3s"] = {name: [0.5 * m3s for m3s in river] for name in names}
     plant: dict[str, list[dict[str, Any]]] = {"reservoirs": [], "turbines": [], "pumps": []}
@@ -188,7 +194,7 @@ def lakes_in_series(count: int) -> dict[str, Any]:
 
 def growth(bench: Bench) -> None:
     storage = yaml.safe_load((ROOT / "configs" / "pumped_storage.yaml").read_text())
-    swiss, two = yaml.safe_load(SWISS.read_text()), lakes_in_series(2)
+    swiss, two = swiss_plant(), lakes_in_series(2)
     series = [
         {f"{count} lakes": bench.config(lakes_in_series(count)) for count in (2, 5, 10, 20)},
         {f"2 lakes, {weeks} weeks": bench.config(two, horizon={"weeks": weeks}) for weeks in (52, 520)},
