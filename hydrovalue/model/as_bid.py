@@ -12,7 +12,7 @@ from hydrovalue.inputs.config.root import Config
 from hydrovalue.inputs.readers import read_block_prices, read_reserve_prices
 from hydrovalue.model.gates import Gate
 from hydrovalue.model.marginal_prices import CHANCES, SCORES, MarginalPrices
-from hydrovalue.model.reserve_prices import Known, Product
+from hydrovalue.model.reserve_prices import Known, Product, reserve_prices
 from hydrovalue.model.tender_forecast import LEAST_PERIODS, REMEMBERED_PERIODS, forecasts
 from hydrovalue.model.time import Timeline
 from hydrovalue.units import DAYS_PER_WEEK, HOURS_PER_DAY, MINUTES_PER_HOUR
@@ -56,6 +56,10 @@ def marginal_prices(
             if volatility is None:
                 notes.append(f"Marginal prices are taken to have a reserve_price_volatility of {usual:g}.")
             continue
+        if known == "all":
+            given_eur_mw_h = given_eur_mw_h.copy()
+            early = reserve_prices(config, timeline, product, given, "start", 0, [], calendar_weeks=True)
+            given_eur_mw_h[:, side] = (1 - spec.reserve_haircut) * early
         if known != "when offered":
             results[first_open - first :] = np.nan
         skipped = int(is_whole.argmax())

@@ -105,3 +105,13 @@ def test_a_backtest_offers_before_the_gate_on_what_it_knew_then(tmp_path):
                 rows.time.between("2020-10-21", "2020-10-23")
             ].tolist()
     assert held[3, True] == held[3, False] and sum(held[1, True]) < sum(held[1, False])
+
+
+def test_a_plan_uses_no_result_of_a_tender_that_is_still_open(tmp_path):
+    bids = []
+    for name, changed_from in (("a", None), ("b", "2020-10-15")):
+        tendered(tmp_path / name, changed_from, reserve_pricing="as_bid")
+        policy = optimize(load_config(tmp_path / name / "model.yaml", start=START), jobs=1)
+        policy.save(tmp_path / name / "out")
+        bids.append((policy.expected_profit_eur, (tmp_path / name / "out/reserve_bids.csv").read_text()))
+    assert bids[0] == bids[1]
