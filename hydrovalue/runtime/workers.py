@@ -89,7 +89,7 @@ class Workers:
 
         with parallel_config("loky", inner_max_num_threads=1, initializer=_end_with, initargs=(os.getpid(),)):
             parallel = Parallel(self.jobs, return_as="generator", batch_size=1, max_nbytes=None)
-        with parallel:
+        with _quiet_abort(), parallel:
             with _ctrl_c_held():
                 results = parallel(map(delayed(function), tasks))
             try:
@@ -102,6 +102,23 @@ class Workers:
             finally:
                 with warnings.catch_warnings(action="ignore"):  # joblib warns of the tasks that it stops
                     results.close()
+
+
+@contextmanager
+def _quiet_abort() -> Iterator[None]:
+    """If joblib kills its workers just as it queues a task, a thread of its prints a harmless KeyError."""
+    before = threading.excepthook
+
+    def hook(failure: threading.ExceptHookArgs) -> None:
+        name = failure.thread.name if failure.thread else ""
+        if (failure.exc_type, name) != (KeyError, "ExecutorManagerThread"):
+            before(failure)
+
+    threading.excepthook = hook
+    try:
+        yield
+    finally:
+        threading.excepthook = before
 
 
 @contextmanager
