@@ -3,6 +3,7 @@
 import datetime as dt
 
 import numpy as np
+import openpyxl
 import pytest
 
 from hydrovalue import InputError
@@ -59,6 +60,16 @@ def test_the_hour_that_comes_twice_is_read_in_its_order(tmp_path):
 def test_a_doubtful_position_is_refused(tmp_path, lines, message):
     with pytest.raises(InputError, match=message):
         read_position(written(tmp_path, *lines), window())
+
+
+@pytest.mark.parametrize("row", [["2027-05-04 11:00", "#REF!"], ["#NAME?", 5]])
+def test_a_broken_formula_in_a_workbook_is_no_empty_cell(tmp_path, row):
+    book = openpyxl.Workbook()
+    for cells in (["time", "net_mw"], ["2027-05-04 10:00", 5], row):
+        book.active.append(cells)
+    book.save(tmp_path / "sold.xlsx")
+    with pytest.raises(InputError, match=r"row 3: .*'#"):
+        read_position(tmp_path / "sold.xlsx", window())
 
 
 def test_swapped_quotes_and_an_unknown_reservoir_are_refused(tmp_path):

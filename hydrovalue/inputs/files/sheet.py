@@ -66,7 +66,7 @@ def trimmed(cells: Sequence[str]) -> list[str]:
 
 
 def is_comment(row: Sequence[str]) -> bool:
-    return row[0].startswith(("#", "//")) and not row[0].endswith(("!", "N/A", "##"))
+    return row[0].startswith(("#", "//")) and not row[0].endswith(("!", "N/A", "NAME?", "##"))
 
 
 def spread(items: Sequence[T], count: int = 199) -> list[T]:

@@ -43,8 +43,8 @@ def typed_sheet(name: str, rows: Iterable[Iterable[object]], first_line: int = 1
 
 
 def split_workbook(data: bytes, name: str, sheet_name: str | None) -> list[Sheet]:
-    """The named sheet, or all that are visible."""
-    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+    """The named sheet, or all that are visible. A cell with an error reads as `#REF!` or the like."""
+    from python_calamine import CalamineWorkbook, CellError, SheetTypeEnum, SheetVisibleEnum
 
     sheets = []
     with damage_named(name, "workbook, or one with a password"):
@@ -53,9 +53,12 @@ def split_workbook(data: bytes, name: str, sheet_name: str | None) -> list[Sheet
         for page in book.sheets_metadata:
             is_shown = page.visible == SheetVisibleEnum.Visible and page.typ == SheetTypeEnum.WorkSheet
             if fold(page.name) == fold(sheet_name) if sheet_name else is_shown:
-                cells = book.get_sheet_by_name(page.name)
+                cells = book.get_sheet_by_name(page.name, load_merged_cells=False)
                 check_cells(cells.total_height * cells.total_width, name)
-                rows = cells.to_python(False)
+                rows = [
+                    [cell.value if isinstance(cell, CellError) else cell for cell in row]
+                    for row in cells.to_python(False, preserve_errors=True)
+                ]
                 if day_zero == DAY_ZERO_1904:
                     rows = [list(map(_with_24_hours_of_1904, row)) for row in rows]
                 sheet = typed_sheet(f"{name}, sheet {quote(page.name)}", rows)
