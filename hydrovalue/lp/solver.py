@@ -15,8 +15,8 @@ from hydrovalue.runtime.workers import Workers
 
 MOST_KERNEL_VARIABLES = 20_000
 """The kernel's dense basis suits a day of any plant. A longer programme goes straight to HiGHS."""
-LEAST_SHARED_WORK = 50_000
-"""Solves times variables. Below this, half a millisecond, threads cost more than they save."""
+LEAST_SHARED_WORK = 30_000
+"""Solves times variables times reservoirs. Below this, about half a millisecond, threads cost more than they save."""
 
 
 def solve(
@@ -40,7 +40,8 @@ def solve(
             one = slice(i, i + 1)
             HighsSolve(lp, cuts, cases, batch.part(one), request).solve_into(found.part(one))
 
-    if workers is None or workers.threads == 1 or count * len(lp.lower) < LEAST_SHARED_WORK:
+    work = count * len(lp.lower) * lp.inflow_rows.shape[1]
+    if workers is None or workers.threads == 1 or work < LEAST_SHARED_WORK:
         solve_part(slice(0, count))
     else:
         starts = np.flatnonzero(np.diff(batch.case, prepend=-1))
