@@ -1,7 +1,7 @@
 """A dual simplex for a day's programme, compiled so that thousands of solves need one call from Python.
 
 Every column has two finite bounds, so any basis becomes dual feasible by putting each column at the bound
-that its reduced cost favours. Each pivot then takes the worst violation, of a bound, a constraint or a cut,
+that its reduced cost favours. Each pivot then takes a violation, of a bound, else a cut, else a constraint,
 and raises its dual until it is met. Columns whose reduced cost changes sign on the way flip to their other
 bound (the long-step rule; Koberstein, 2005). `certify` and `certify_infeasible` check the result without
 trusting the pivots.
@@ -138,22 +138,23 @@ def dual_simplex(lp: Programme, cuts: Cuts, it: Instance, basis: Basis) -> int:
         basis.side[column], it.value[column] = side, upper if side > 0 else lower if side < 0 else value
     _evaluate(lp, it)
     _measure_slacks(lp, it, basis)
+    violation = 0.0
     for _ in range(100 + 4 * len(it.value)):  # a solve that has not ended by then is cycling
         _close_slacks(it, basis)
         variable = _worst_column(it, basis)
         if variable == NONE:  # only now are the expressions needed, which take longest
             _evaluate(lp, it)
             _measure_slacks(lp, it, basis)
-            variable = _worst_expression(lp, it)
-        if variable != NONE:
+            # A cut comes first, as it shifts the water's value and with that which limits bind.
+            future_eur = future_value_eur(lp, cuts, it, basis.cut[basis.size[0]])
+            violation = it.value[lp.columns - 1] - future_eur / FUTURE_UNIT_EUR
+            is_cut = violation > CUT_WITHIN * abs(future_eur) / FUTURE_UNIT_EUR + FEASIBLE_WITHIN
+            variable = CUT if is_cut else _worst_expression(lp, it)
+        if variable == NONE:
+            return OPTIMAL
+        if variable != CUT:
             value = it.value[variable]
             violation = value - min(max(value, it.lower[variable]), it.upper[variable])
-        else:
-            future_eur = future_value_eur(lp, cuts, it, basis.cut[basis.size[0]])
-            excess_eur = it.value[lp.columns - 1] * FUTURE_UNIT_EUR - future_eur
-            if not excess_eur > CUT_WITHIN * abs(future_eur) + FEASIBLE_WITHIN * FUTURE_UNIT_EUR:
-                return OPTIMAL
-            variable, violation = CUT, excess_eur / FUTURE_UNIT_EUR
         status = _pivot(lp, it, basis, variable, violation)
         it.pivots[0] += 1
         if status == INFEASIBLE and not certify_infeasible(lp, it, basis, variable, np.sign(violation)):
@@ -350,10 +351,10 @@ def _ratio_test(it: Instance, basis: Basis, excess: float, longest_step: float) 
         _swap_candidates(it, (first + end) // 2, end - 1)
         below, relief, middle = first, 0.0, it.ratio[end - 1]
         for i in range(first, end - 1):
-            if it.ratio[i] < middle:
-                relief += it.relief[i]
-                _swap_candidates(it, i, below)
-                below += 1
+            is_below = it.ratio[np.uint64(i)] < middle  # no branch, as none could be predicted
+            relief += is_below * it.relief[np.uint64(i)]
+            _swap_candidates(it, i, below)
+            below += is_below
         _swap_candidates(it, below, end - 1)
         if below > first and relief >= excess - FEASIBLE_WITHIN / 2:
             end = below
@@ -384,9 +385,10 @@ def _list_marked(it: Instance, end: int) -> int:
 @compiled_inner
 def _swap_candidates(it: Instance, i: int, j: int) -> None:
     """Swap two candidates of the ratio test."""
-    it.candidate[i], it.candidate[j] = it.candidate[j], it.candidate[i]
-    it.ratio[i], it.ratio[j] = it.ratio[j], it.ratio[i]
-    it.relief[i], it.relief[j] = it.relief[j], it.relief[i]
+    a, b = np.uint64(i), np.uint64(j)
+    it.candidate[a], it.candidate[b] = it.candidate[b], it.candidate[a]
+    it.ratio[a], it.ratio[b] = it.ratio[b], it.ratio[a]
+    it.relief[a], it.relief[b] = it.relief[b], it.relief[a]
 
 
 @compiled_inner

@@ -49,7 +49,8 @@ COURSE_ITERATIONS, HEAD_ITERATIONS, CLIFF_ITERATIONS, NEAR_ITERATIONS = 5, 4, 16
 STRETCHES_DAYS = (196, 98, 49, 21, 7, 3)
 """Each is at most half the last, so that all together cost under twice the first."""
 YEAR_DAYS, YEAR_ITERATIONS = 364, 7
-"""Without these, two seeds lie 1.4 % apart on a scheme of four reservoirs."""
+"""Without these, two seeds lie 1.4 % apart on a scheme of four reservoirs. A course whose cuts are kept
+does the same work."""
 LITTLE_WORK = 3e7
 """In `Chain.work_a_path`, about a second. A small problem uses it up, which usually makes it exact."""
 
@@ -83,6 +84,11 @@ class Task:
     def is_linearised(self) -> bool:
         """Whether the stages depend on the plant's course."""
         return bool(self.problem.plant.head_reservoirs) or exact_days(self.problem, self.lattice) < self.days
+
+    @property
+    def has_coarse_course(self) -> bool:
+        """Whether the course is found on a chain of its own, whose cuts are then thrown away."""
+        return self.coarse.nodes < self.lattice.nodes or self.is_linearised
 
     def times(self, count: float) -> int:
         """Return an amount of work at the config's `training.effort`."""
@@ -141,7 +147,7 @@ def course_phases(task: Task) -> list[Phase]:
     has_penalties = problem.plant.has_penalties
     small = [SMALL] * task.times(100 if has_penalties else 6 * COURSE_ITERATIONS)
     last_chain, coarse = partial(task.chain, is_last=True), partial(task.chain, is_last=False)
-    if task.coarse.nodes < task.lattice.nodes or task.is_linearised:
+    if task.has_coarse_course:
         most = COURSE_ITERATIONS * max(min(len(problem.plant.reservoirs), 12) / 2, 1, 3 * has_penalties)
         course = partial(Phase, days=days, trial_points=_measuring, new_chain=coarse, nodes=task.coarse.nodes)
         phases.append(course("course", paths=small[: task.times(most)], rules=[GapBelow(WIDE_GAP)]))
@@ -183,7 +189,7 @@ def _horizon_phases(task: Task) -> list[Phase]:
             phases.append(Phase("cliffs", judged, paths, before_the_cliffs, [GapBelow(0.001)], nodes=3))
         paths, narrow = [FIRST] * task.times(GAP_ITERATIONS), GapBelow(max(gap, NARROW_GAP), 1)
         phases.append(phase("gap", days=judged, paths=paths, rules=[narrow]))
-    elif len(plant.reservoirs) > 2:
+    elif len(plant.reservoirs) > 2 and task.has_coarse_course:
         year, paths = range(min(YEAR_DAYS, task.days)), [2 * SMALL] * task.times(YEAR_ITERATIONS)
         phases.append(phase("first year", days=year, paths=paths, trial_points=along_the_policy))
     return phases

@@ -1,6 +1,7 @@
 """Time zones by name, and from a local clock to UTC. Times are minutes since 1970."""
 
 import datetime as dt
+import functools
 import re
 from collections import Counter
 from dataclasses import dataclass
@@ -109,9 +110,15 @@ class Localized:
     """Times that are the second pass of the clock in autumn."""
 
 
+@functools.lru_cache(maxsize=100_000)
+def _midnight_offset(zone: dt.tzinfo, day: int) -> int:
+    """Long records of several rivers ask for the same days many times over."""
+    return offset_at(zone, day * DAY)
+
+
 def midnight_offsets(days: Ints, zone: dt.tzinfo) -> Ints:
     distinct, of_day = np.unique(days, return_inverse=True)
-    return np.array([offset_at(zone, day * DAY) for day in distinct.tolist()], dtype=np.int64)[of_day]
+    return np.array([_midnight_offset(zone, day) for day in distinct.tolist()], dtype=np.int64)[of_day]
 
 
 def midnights(days: Ints, zone: dt.tzinfo) -> Ints:
