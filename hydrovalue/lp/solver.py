@@ -16,7 +16,7 @@ from hydrovalue.runtime.workers import Workers
 MOST_KERNEL_VARIABLES = 20_000
 """The kernel's dense basis suits a day of any plant. A longer programme goes straight to HiGHS."""
 LEAST_SHARED_WORK = 30_000
-"""Solves times variables times reservoirs. Below this, half a millisecond, threads cost more than they save."""
+"""Solves times variables times reservoirs. Below this, half a millisecond, threads do not pay."""
 
 
 def solve(
