@@ -79,10 +79,12 @@ class Day:
         day: int,
         last: int | None = None,
         awarded: dict[Term, Floats] | None = None,
+        stage: Stage | None = None,
     ) -> None:
         """With `last`, the programmes go on to the end of that day, and are given all their reserve.
 
-        `awarded` is as in `Setting`. The programmes begin no earlier than the problem's `now`.
+        `awarded` is as in `Setting`. The programmes begin no earlier than the problem's `now`. `stage` is that
+        of an equal day, which saves building it again.
         """
         self._future_values, first = future_values, max(problem.day(day).start, problem.now.step)
         self.problem, self.number, self.last = problem, day, day if last is None else last
@@ -96,7 +98,7 @@ class Day:
             awarded=awarded or {},
             exclusions="relaxed" if problem.needs_exclusions(np.zeros(1)) else "none",
         )
-        self.stage = build_stage(problem, self.setting)
+        self.stage = stage or build_stage(problem, self.setting)
         self._stages: dict[tuple[object, ...], Stage] = {(False, None, None, None): self.stage}
 
     @cached_property

@@ -19,6 +19,7 @@ from hydrovalue.operate.look_ahead import ONE_NODE, looking_ahead
 from hydrovalue.operate.records import Decisions, Operation, called_mw
 from hydrovalue.operate.tendering import Tendering
 from hydrovalue.problem import Problem
+from hydrovalue.stage.model import Stage
 from hydrovalue.uncertainty.lattice import NodeWeights
 from hydrovalue.uncertainty.source import Beliefs, Year
 from hydrovalue.value.state import FILLING, INFLOW, RESERVE
@@ -60,12 +61,14 @@ def operate(
     watch: Callable[[Day, Situations], None] | None = None,
     position: Position | None = None,
     first: Day | None = None,
+    stages: dict[int, Stage] | None = None,
 ) -> list[Operation]:
     """Run the plant through these years from the problem's `now` on. They are equally long.
 
     With `bids` it sells before it knows the prices, and with a `position` it has sold already. `first` is
     the first programme, which may span several days, and `first_reserve` what that holds, if it is decided
-    already. `watch` is shown each programme before it is solved.
+    already. `watch` is shown each programme before it is solved. `stages` keeps programmes from one call to
+    the next, for the same problem and values.
     """
     prices, inflows = (
         np.array([getattr(x.year, key) for x in years]) for key in ("price_eur_mwh", "inflow_m3s")
@@ -75,7 +78,9 @@ def operate(
     decided: list[Decisions] = []
     held_mw, sold_mw = list[Floats](), list[Floats]()
     beliefs, revised, tomorrow, now = years[0].beliefs, None, first, problem.now
-    tendering = Tendering(problem, future_values, [seen.year for seen in years])
+    tendering = Tendering(
+        problem, future_values, [seen.year for seen in years], {} if stages is None else stages
+    )
     intraday = years[0].year.intraday_eur_mwh if bids else None
     after = problem.today
     while (number := after) < mixture.shape[1] - 1:

@@ -11,6 +11,7 @@ from hydrovalue.operate.day import Day, Situations
 from hydrovalue.operate.future_values import FutureValues, policy_lattice
 from hydrovalue.operate.look_ahead import ONE_NODE
 from hydrovalue.problem import Problem
+from hydrovalue.stage.model import Stage
 from hydrovalue.stage.reserve_bids import ReserveBids
 from hydrovalue.uncertainty.lattice import NodeWeights
 from hydrovalue.uncertainty.source import Beliefs, Year
@@ -19,7 +20,11 @@ from hydrovalue.uncertainty.source import Beliefs, Year
 class Tendering:
     """Offers are made as their first day begins. A backtest with a gate makes them on the gate's day."""
 
-    def __init__(self, problem: Problem, future_values: FutureValues, years: list[Year]) -> None:
+    def __init__(
+        self, problem: Problem, future_values: FutureValues, years: list[Year], stages: dict[int, Stage]
+    ) -> None:
+        """`stages` are by day, those built so far that know of no award. More are added to them."""
+        self._stages = stages
         self._problem, self._future_values, market = problem, future_values, problem.market
         marginal = [year.marginal_eur_mw_h for year in years if year.marginal_eur_mw_h is not None]
         self._marginal = np.array(marginal) if marginal else None
@@ -39,7 +44,11 @@ class Tendering:
 
     def day(self, number: int) -> Day:
         """Return a day's programmes, which know what is awarded for the day after."""
-        return Day(self._problem, self._future_values, number, awarded=dict(self.awarded))
+        if self.awarded:
+            return Day(self._problem, self._future_values, number, awarded=dict(self.awarded))
+        day = Day(self._problem, self._future_values, number, stage=self._stages.get(number))
+        self._stages[number] = day.stage
+        return day
 
     def holding(self, day: Day, states: Floats, weights: Floats, revised: Cuts | None = None) -> Floats:
         """Return the states with the reserve of the terms that start on this day.

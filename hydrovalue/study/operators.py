@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from hydrovalue.operate.optimal import ObservedYear, operate
 from hydrovalue.operate.records import Operation
 from hydrovalue.problem import Problem
 from hydrovalue.runtime.workers import Workers
+from hydrovalue.stage.model import Stage
 from hydrovalue.study.defaults import METHOD
 from hydrovalue.uncertainty.source import State, Year
 from hydrovalue.value.policy import Policy
@@ -63,6 +64,8 @@ class Operator:
     policy: Policy | None
     """What the rule operator reads. The others read `future_values`."""
     future_values: FutureValues | None
+    _stages: dict[int, Stage] = field(default_factory=dict, init=False)
+    """By day. All tasks of one process share them."""
 
     @classmethod
     def of(cls, name: str, problem: Problem, policy: Policy, workers: Workers) -> "Operator":
@@ -104,7 +107,7 @@ class Operator:
             by_rule = (operate_by_rule(problem, self.policy, year, edges) for year in years)
             return [Operated(operation=operation, state=state) for operation, state in by_rule]
         seen = [ObservedYear.of(problem, self.future_values, year) for year in years]
-        found = operate(problem, self.future_values, seen, bids=self.name == "bids")
+        found = operate(problem, self.future_values, seen, bids=self.name == "bids", stages=self._stages)
         return [
             Operated(operation=operation, state=each.beliefs.state(len(each.inflow_state) - 1))
             for each, operation in zip(seen, found, strict=True)

@@ -20,7 +20,7 @@ from hydrovalue.uncertainty.source import Year
 from hydrovalue.value.policy import Policy
 
 YEARS_A_TASK = 25
-"""They share each day's programme, which is slow to build. The number does not depend on the workers, as the
+"""Each day's solves for them are one batch. The number does not depend on the workers, as the
 years of a task can move each other's last digits."""
 RULE_YEARS_A_TASK, BIDDING_YEARS_A_TASK = 5, 2
 """These take about a second and ten, so progress still shows."""
