@@ -83,8 +83,8 @@ class Day:
     ) -> None:
         """With `last`, the programmes go on to the end of that day, and are given all their reserve.
 
-        `awarded` is as in `Setting`. The programmes begin no earlier than the problem's `now`. `stage` is that
-        of an equal day, which saves building it again.
+        `awarded` is as in `Setting`. The programmes begin no earlier than the problem's `now`. `stage` is
+        that of an equal day, which saves building it again.
         """
         self._future_values, first = future_values, max(problem.day(day).start, problem.now.step)
         self.problem, self.number, self.last = problem, day, day if last is None else last
