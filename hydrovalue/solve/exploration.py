@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hydrovalue.arrays import Floats
+from hydrovalue.model.rules import LEAST, Rule
 from hydrovalue.solve.chain import Chain
 from hydrovalue.stage.offers import largest_offer
 from hydrovalue.units import MM3_PER_M3S_HOUR
@@ -35,6 +36,7 @@ def seed_states(chain: Chain) -> list[Floats]:
         if unit.band_mw:
             backing_mm3[unit.source] += unit.flow_m3s[-1] * MM3_PER_M3S_HOUR * problem.market.backing_hours
     backing_mm3 = nudged(problem.plant.feeds[:-1] @ backing_mm3, capacity_mm3)
+    brinks = [_on_the_brink(chain, rule) for rule in problem.plant.filling_rules if rule.sign == LEAST]
     for day, stage in enumerate(chain.stages):
         date = problem.calendar[day]
         states = np.zeros((3, stage.incoming.size))
@@ -45,8 +47,28 @@ def seed_states(chain: Chain) -> list[Floats]:
             states = states[[0, 1, 2, 0, 0]]
             states[-1, stage.incoming[FILLING]] = backing_mm3
             states[-2:, stage.incoming[RESERVE]] = np.ravel([largest_offer(problem, x) for x in stage.terms])
+        for brink_mm3 in (each[day] for each in brinks if each[day].any()):
+            states = np.vstack([states, states[0]])
+            states[-1, stage.incoming[FILLING]] = nudged(brink_mm3, capacity_mm3)
         seeds.append(np.vstack([states, *_beyond_the_rules(chain, day, states[1])]))
     return seeds
+
+
+def _on_the_brink(chain: Chain, rule: Rule) -> Floats:
+    """By day and reservoir, return fillings from which a minimum filling just fails in a dry season.
+
+    All other reservoirs are empty, and all the plant's driest inflow is kept. The cuts there tell the weeks
+    before the rule what water must stay in the scheme, which few paths would find out.
+    """
+    problem, fillings_mm3 = chain.problem, np.zeros((chain.days, len(chain.problem.plant.reservoirs)))
+    capacity_mm3, least_mm3 = problem.plant.capacity_mm3[rule.reservoir], 0.0
+    for day, stage in reversed(list(enumerate(chain.stages))):
+        driest_m3s = problem.planned_inflows_m3s[problem.calendar[day].week].sum(axis=1).min()
+        hours = (stage.steps.stop - stage.steps.start) * problem.timeline.step_hours
+        required_mm3 = (rule.amounts[stage.steps] * rule.active[stage.steps]).max()
+        least_mm3 = max(least_mm3 - driest_m3s * hours * MM3_PER_M3S_HOUR, required_mm3)
+        fillings_mm3[day, rule.reservoir] = np.clip(least_mm3 - BEYOND_A_RULE * capacity_mm3, 0, capacity_mm3)
+    return fillings_mm3
 
 
 def _beyond_the_rules(chain: Chain, day: int, state: Floats) -> Iterator[Floats]:

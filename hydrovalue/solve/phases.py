@@ -33,7 +33,7 @@ COARSE = Resolution(levels=1, spells=1, deviations=3, inflow_outcomes=3)
 """A path on it costs a sixth of one on the full lattice of a history."""
 WIDE_GAP = 0.03
 """Small iterations narrow the gap to this, and a run that ends above it warns."""
-NARROW_GAP, GAP_ITERATIONS = 0.008, 8
+NARROW_GAP, GAP_ITERATIONS = 0.008, 12
 """With rules or blocks, further iterations aim at this gap. It is of the bound with its year to spare."""
 SMALL, FIRST, LARGEST = 4, 12, 128
 """Paths in an iteration. The largest keeps the cuts of twenty lakes within a gigabyte."""

@@ -8,16 +8,19 @@ import pandas as pd
 import pytest
 from known_cases import KNOWN
 from plants import lake, turbine, write_model
+from small_plants import Draft
 
 from hydrovalue import load_config
 from hydrovalue.problem import build_problem
 from hydrovalue.runtime.workers import Workers
 from hydrovalue.solve import plan
 from hydrovalue.solve.evaluation import evaluate
+from hydrovalue.solve.exploration import seed_states
 from hydrovalue.solve.phases import Task, doubling, planning_phases
 from hydrovalue.solve.stopping import Converged, GapBelow, StandsStill
 from hydrovalue.solve.training import train
 from hydrovalue.value.iterations import Iteration
+from hydrovalue.value.state import FILLING
 
 
 def log(*, gaps=None, values=None, prices=None, paths=4):
@@ -85,6 +88,22 @@ def test_the_evaluation_adds_no_cut_and_gives_the_same_every_time(tmp_path):
     first, second = evaluate(chain, 1), evaluate(chain, 1)
     assert before == [len(pool.points) for pool in chain.pools]
     assert first.loss_eur == second.loss_eur and first.standard_error_eur > 0
+
+
+@pytest.mark.slow
+def test_cuts_are_taken_where_a_dry_season_just_fails_to_reach_a_minimum_filling(tmp_path):
+    draft = Draft(1)
+    draft.lake |= {"capacity_mm3": 20, "initial_mm3": 10}
+    draft.inflow_m3s, draft.wetness = {"lake": 4, "basin": 1}, [(0.5, 0.4), (0.5, 1.6)]
+    draft.rule(
+        "min_filling", reservoir="lake", filling_mm3=4, **{"from": "2027-01-18", "until": "2027-01-24"}
+    )
+    problem = build_problem(draft.config(tmp_path))
+    task = Task(problem, problem.days, plan._end_value(problem), Workers(1, None), seed=1)
+    chain = train("Water values", planning_phases(task, None), time.monotonic()).chain
+    fillings = seed_states(chain)[4][:, chain.stages[4].incoming[FILLING]]
+    three_dry_days_mm3 = 3 * 86400 * 2 / 1e6
+    assert np.abs(fillings - [4 - three_dry_days_mm3 - 0.04, 0]).max(axis=1).min() < 0.005
 
 
 @pytest.mark.slow
