@@ -8,7 +8,7 @@ import psutil
 
 PAUSE_SECONDS = 0.1
 """Training's memory grows slowly, and each sample holds up the threads that solve."""
-SAMPLES_PER_SEARCH = 25
+SAMPLES_PER_SEARCH = 5
 """Finding the children walks the whole process table, so it is done less often than reading them."""
 
 
